@@ -1,0 +1,1 @@
+"""The solver: from a Problem and options to a checked result."""

@@ -1,0 +1,1 @@
+"""From a Problem and its partition to an engine network."""

@@ -1,0 +1,1 @@
+"""Domains, the trail, the event queue and the propagator base class."""

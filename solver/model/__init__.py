@@ -1,0 +1,1 @@
+"""The problem as data, and the solution checker."""

@@ -1,0 +1,65 @@
+"""What all constraint records share."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+from solver.model.domain import Domain
+from solver.model.expressions import (
+    ORDERINGS,
+    Assignment,
+    Expr,
+    UndefinedError,
+    Variable,
+    evaluate,
+    variables_in,
+)
+
+
+class Origin(NamedTuple):
+    """Where a constraint was written. `ids` and `classes` include those of its enclosing elements,
+    outermost first."""
+
+    line: int | None = None
+    ids: tuple[str, ...] = ()
+    classes: tuple[str, ...] = ()
+
+
+class Condition(NamedTuple):
+    """`lt le ge gt eq ne` with an expression, or `in`, `notin` with a set."""
+
+    op: str
+    operand: Expr | Domain
+
+    def accepts(self, value: int, values: Assignment) -> bool:
+        if isinstance(self.operand, Domain):
+            return (value in self.operand) == (self.op == "in")
+        return ORDERINGS[self.op](value, evaluate(self.operand, values))
+
+
+NOWHERE = Origin()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Constraint:
+    kind: ClassVar[str]
+    origin: Origin = field(default=NOWHERE, kw_only=True)
+
+    @cached_property
+    def scope(self) -> tuple[Variable, ...]:
+        """The distinct variables, in order of appearance."""
+        return variables_in(tuple([value for name, value in vars(self).items() if name != "origin"]))
+
+    def holds(self, values: Assignment) -> bool:
+        """The definition. A term without a value (a zero divisor) violates the constraint."""
+        try:
+            return self.check(values)
+        except UndefinedError:
+            return False
+
+    def check(self, values: Assignment) -> bool:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        shown = (repr(value) for name, value in vars(self).items() if name not in ("origin", "scope"))
+        return f"{type(self).__name__}({', '.join(shown)})"

@@ -1,0 +1,170 @@
+"""Constraints given by a formula, a table, an automaton or a Python function."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.model.constraints.base import Constraint
+from solver.model.domain import Domain
+from solver.model.expressions import Assignment, Expr, Terms, Variable, evaluate, evaluate_all, is_true
+
+# In a table row, any value.
+STAR = -(2**63)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Intension(Constraint):
+    kind = "intension"
+    predicate: Expr
+
+    def check(self, values: Assignment) -> bool:
+        return is_true(self.predicate, values)
+
+
+class Table:
+    """Rows of equal length. The constraints of a group share one object, and with it its compiled form."""
+
+    # Up to this many rows, a set of tuples answers faster than NumPy does.
+    _SMALL: ClassVar[int] = 64
+
+    def __init__(self, rows: NDArray[np.int64]) -> None:
+        self.rows = rows
+
+    @classmethod
+    def of(cls, rows: Iterable[Sequence[int]], arity: int) -> "Table":
+        return cls(np.array(list(rows), dtype=np.int64).reshape(-1, arity))
+
+    @cached_property
+    def has_star(self) -> bool:
+        return bool((self.rows == STAR).any())
+
+    @cached_property
+    def _row_set(self) -> frozenset[tuple[int, ...]]:
+        return frozenset(map(tuple, self.rows.tolist()))
+
+    def matches(self, values: Sequence[int]) -> bool:
+        rows = self.rows
+        if len(rows) <= self._SMALL and not self.has_star:
+            return tuple(values) in self._row_set
+        for position, value in enumerate(values):
+            column = rows[:, position]
+            rows = rows[(column == value) | (column == STAR) if self.has_star else column == value]
+        return len(rows) > 0
+
+    def __repr__(self) -> str:
+        return f"Table({self.rows[:20].tolist()}{', ...' if len(self.rows) > 20 else ''})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extension(Constraint):
+    kind = "extension"
+    terms: Terms
+    table: Table
+    supports: bool = True
+
+    def check(self, values: Assignment) -> bool:
+        return self.table.matches(evaluate_all(self.terms, values)) == self.supports
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnaryExtension(Constraint):
+    kind = "extension"
+    term: Expr
+    members: Domain
+    supports: bool = True
+
+    def check(self, values: Assignment) -> bool:
+        return (evaluate(self.term, values) in self.members) == self.supports
+
+
+@dataclass(frozen=True, eq=False)
+class Automaton:
+    """States are numbered from 0; a transition is (source, value, target). It may be non-deterministic."""
+
+    transitions: tuple[tuple[int, int, int], ...]
+    start: int
+    finals: frozenset[int]
+
+    @cached_property
+    def _targets(self) -> dict[tuple[int, int], list[int]]:
+        targets = defaultdict(list)
+        for source, value, target in self.transitions:
+            targets[source, value].append(target)
+        return dict(targets)
+
+    def accepts(self, word: Iterable[int]) -> bool:
+        states = {self.start}
+        for value in word:
+            states = {target for state in states for target in self._targets.get((state, value), ())}
+        return not states.isdisjoint(self.finals)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Regular(Constraint):
+    kind = "regular"
+    terms: Terms
+    automaton: Automaton
+
+    def check(self, values: Assignment) -> bool:
+        return self.automaton.accepts(evaluate_all(self.terms, values))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mdd(Regular):
+    """The diagram as an automaton that starts at its root and ends at its terminal."""
+
+    kind = "mdd"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Clause(Constraint):
+    kind = "clause"
+    positive: Terms
+    negative: Terms
+
+    def check(self, values: Assignment) -> bool:
+        return any(is_true(term, values) for term in self.positive) or not all(
+            is_true(term, values) for term in self.negative
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instantiation(Constraint):
+    kind = "instantiation"
+    terms: Terms
+    values: Terms
+
+    def check(self, values: Assignment) -> bool:
+        return evaluate_all(self.terms, values) == evaluate_all(self.values, values)
+
+
+class SupportIterator(Protocol):
+    """Lists a constraint's allowed tuples in lexicographic order.
+
+    `domains` holds, for each variable of the scope, its sorted candidate values; a fixed variable has one.
+    Both methods give None when no tuple is left.
+    """
+
+    def first_support(self, domains: Sequence[Sequence[int]]) -> Sequence[int] | None: ...
+
+    def next_support(
+        self, domains: Sequence[Sequence[int]], after: Sequence[int]
+    ) -> Sequence[int] | None: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predicate(Constraint):
+    """A user's own constraint: `function` takes one value for each of the distinct `variables`."""
+
+    kind = "predicate"
+    variables: tuple[Variable, ...]
+    function: Callable[..., object]
+    supports: SupportIterator | None = None
+
+    def check(self, values: Assignment) -> bool:
+        return bool(self.function(*evaluate_all(self.variables, values)))

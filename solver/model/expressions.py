@@ -1,0 +1,158 @@
+"""Variables, expressions over them, and what an expression is worth.
+
+A zero divisor or a negative exponent leaves a term undefined. The nearest comparison or logical operand
+around it is then false, and `if` looks only at the branch it takes. Any non-zero value is true.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from solver.model.domain import Domain
+
+
+class Variable:
+    """Compared by identity. A symbolic variable's values index `Problem.symbols`."""
+
+    __slots__ = ("domain", "index", "name", "symbolic")
+
+    def __init__(self, index: int, name: str, domain: Domain, symbolic: bool = False) -> None:
+        self.index = index
+        self.name = name
+        self.domain = domain
+        self.symbolic = symbolic
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+class Call(NamedTuple):
+    """An operator of `ARITIES`. `in` and `notin` take the tested term, then the set's members."""
+
+    op: str
+    args: tuple["Expr", ...]
+
+    def __repr__(self) -> str:
+        if self.op in ("in", "notin"):
+            return f"{self.op}({self.args[0]!r},set({','.join(map(repr, self.args[1:]))}))"
+        return f"{self.op}({','.join(map(repr, self.args))})"
+
+
+Expr: TypeAlias = int | Variable | Call
+Terms: TypeAlias = tuple[Expr, ...]
+# Looked up by `Variable.index`.
+Assignment: TypeAlias = Sequence[int] | Mapping[int, int]
+
+# The least and the most operands of each operator; None for no limit.
+ARITIES: dict[str, tuple[int, int | None]] = {
+    **dict.fromkeys(("neg", "abs", "sqr", "not"), (1, 1)),
+    **dict.fromkeys(("sub", "div", "mod", "pow", "dist", "lt", "le", "ge", "gt", "imp"), (2, 2)),
+    **dict.fromkeys(("eq", "ne", "iff"), (2, None)),
+    **dict.fromkeys(("add", "mul", "min", "max", "and", "or", "xor", "in", "notin"), (1, None)),
+    "if": (3, 3),
+}
+ORDERINGS: dict[str, Callable[[object, object], bool]] = {
+    name: getattr(operator, name) for name in ("lt", "le", "ge", "gt", "eq", "ne")
+}
+# Beyond this exponent any base but -1, 0 and 1 is far outside 64 bits.
+_MAX_EXPONENT = 4096
+
+
+class UndefinedError(ArithmeticError):
+    pass
+
+
+def call(op: str, *args: Expr) -> Call:
+    return Call(op, args)
+
+
+def _quotient(a: int, b: int) -> int:
+    if b == 0:
+        raise UndefinedError
+    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+
+
+def _power(base: int, exponent: int) -> int:
+    if exponent < 0:
+        raise UndefinedError
+    if exponent > _MAX_EXPONENT and abs(base) > 1:
+        raise OverflowError("pow is too large to compute")
+    return int(base**exponent)
+
+
+_ARITHMETIC: dict[str, Callable[..., int]] = {
+    "neg": operator.neg,
+    "abs": abs,
+    "sqr": lambda a: a * a,
+    "add": lambda *terms: sum(terms),
+    "sub": operator.sub,
+    "mul": lambda *terms: math.prod(terms),
+    "div": _quotient,
+    "mod": lambda a, b: a - b * _quotient(a, b),
+    "pow": _power,
+    "min": lambda *terms: min(terms),
+    "max": lambda *terms: max(terms),
+    "dist": lambda a, b: abs(a - b),
+}
+COMPARISONS: dict[str, Callable[..., bool]] = {
+    **ORDERINGS,
+    "eq": lambda *terms: len(set(terms)) == 1,
+    "ne": lambda *terms: len(set(terms)) == len(terms),
+    "in": lambda term, *members: term in members,
+    "notin": lambda term, *members: term not in members,
+}
+CONNECTIVES: dict[str, Callable[..., bool]] = {
+    "not": operator.not_,
+    "and": lambda *truths: all(truths),
+    "or": lambda *truths: any(truths),
+    "xor": lambda *truths: sum(truths) % 2 == 1,
+    "iff": lambda *truths: len(set(truths)) == 1,
+    "imp": lambda premise, conclusion: not premise or conclusion,
+}
+
+
+def evaluate(expr: Expr, values: Assignment) -> int:
+    if isinstance(expr, Variable):
+        return values[expr.index]
+    if isinstance(expr, int):
+        return expr
+    op, args = expr
+    if op in _ARITHMETIC:
+        return _ARITHMETIC[op](*evaluate_all(args, values))
+    if op in COMPARISONS:
+        try:
+            return int(COMPARISONS[op](*evaluate_all(args, values)))
+        except UndefinedError:
+            return 0
+    if op == "if":
+        return evaluate(args[1] if is_true(args[0], values) else args[2], values)
+    return int(CONNECTIVES[op](*[is_true(arg, values) for arg in args]))
+
+
+def evaluate_all(terms: Iterable[Expr], values: Assignment) -> list[int]:
+    return [values[term.index] if type(term) is Variable else evaluate(term, values) for term in terms]
+
+
+def is_true(expr: Expr, values: Assignment) -> bool:
+    try:
+        return evaluate(expr, values) != 0
+    except UndefinedError:
+        return False
+
+
+def variables_in(item: object) -> tuple[Variable, ...]:
+    """The distinct variables of an expression, or of nested tuples of them, in order of appearance."""
+    found: dict[Variable, None] = {}
+    _collect((item,), found)
+    return tuple(found)
+
+
+def _collect(items: tuple[object, ...], found: dict[Variable, None]) -> None:
+    for item in items:
+        if type(item) is Variable:
+            found[item] = None
+        elif type(item) is Call:
+            _collect(item.args, found)
+        elif isinstance(item, tuple):
+            _collect(item, found)

@@ -1,0 +1,59 @@
+"""What a caller may ask of a run."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from solver.model.errors import InvalidError, suggestion
+from solver.spec.schema import Consistency
+
+VarOrder = Literal["auto", "dom/wdeg", "dom/ddeg", "dom", "lex"]
+ValueOrder = Literal["auto", "min", "max", "random"]
+Restarts = Literal["auto", "none", "luby", "geometric"]
+_MAX_COUNT = 2**62
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    consistency: Consistency = Field("ac", description="A level's name, or a spec.")
+    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = Field(
+        None, description="Seconds for the whole run, reading included."
+    )
+    node_limit: Annotated[int, Field(ge=0, le=_MAX_COUNT)] | None = Field(
+        None, description="The most search nodes."
+    )
+    solutions: Annotated[int, Field(ge=1, le=_MAX_COUNT)] | Literal["all"] = Field(
+        1, description="How many solutions to find. Ignored for optimisation."
+    )
+    max_returned: int = Field(1000, ge=0, le=_MAX_COUNT, description="How many solutions are listed.")
+    var_order: VarOrder = Field("auto", description="How the next variable is chosen.")
+    value_order: ValueOrder = Field("auto", description="Which value is tried first.")
+    restarts: Restarts = Field("auto", description="When search starts again from the root.")
+    seed: int = Field(0, ge=0, le=_MAX_COUNT, description="With one thread, a seed repeats its search.")
+    threads: int = Field(1, ge=1, le=64, description="Different searches to run side by side.")
+
+    @property
+    def textbook(self) -> bool:
+        """Whether search must be the plain one whose node counts compare across levels."""
+        return (
+            self.var_order in ("dom/ddeg", "dom", "lex")
+            and self.value_order == "min"
+            and self.restarts == "none"
+        )
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        """Validates options, typed or as text, and raises InvalidError naming the faulty one."""
+        for name in given:
+            if name not in cls.model_fields:
+                detail = f"unknown option {name[:80]!r}.{suggestion(name[:80], cls.model_fields)}"
+                raise InvalidError(detail, code="unknown_option")
+        try:
+            return cls.model_validate(dict(given))
+        except ValidationError as error:
+            faults = error.errors()
+            name = faults[0]["loc"][0]
+            reasons = dict.fromkeys(fault["msg"] for fault in faults if fault["loc"][0] == name)
+            raise InvalidError(f"option {name!r}: {'; or '.join(reasons)}", code="invalid_option") from None

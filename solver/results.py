@@ -1,0 +1,84 @@
+"""What the solver answers, the same over HTTP, on the command line and in Python."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Status = Literal["SATISFIABLE", "UNSATISFIABLE", "OPTIMUM", "UNKNOWN"]
+StopReason = Literal["time_limit", "node_limit", "memory_limit", "cancelled"]
+Cost = int | list[int]
+
+
+class Reply(BaseModel):
+    # Schemas are built on first use, which keeps the command line's start short.
+    model_config = ConfigDict(defer_build=True, json_schema_serialization_defaults_required=True)
+
+
+class SubsetStatistics(Reply):
+    name: str
+    level: str
+    constraints: int
+    fallback: int = Field(0, description="Constraints that the level cannot see, kept at `ac`.")
+    triangles: int = 0
+    calls: int = Field(0, description="Runs of the subset's propagators.")
+    removed: int = Field(0, description="Values that they removed.")
+    wipeouts: int = Field(0, description="Failures that they found.")
+    seconds: float = 0
+
+
+class Statistics(Reply):
+    nodes: int = 0
+    fails: int = 0
+    restarts: int = 0
+    parse_seconds: float = 0
+    build_seconds: float = 0
+    search_seconds: float = 0
+    peak_memory_mb: int = 0
+    root_removed: int = Field(0, description="Values of declared variables removed before the first node.")
+    subsets: list[SubsetStatistics] = []
+
+    @property
+    def seconds(self) -> float:
+        return self.parse_seconds + self.build_seconds + self.search_seconds
+
+
+class Solution(Reply):
+    values: dict[str, int | str] = Field(description="Every declared variable; symbolic values are strings.")
+    objective: Cost | None = None
+
+
+class Result(Reply):
+    status: Status = "UNKNOWN"
+    stopped_by: StopReason | None = Field(None, description="Null when the request was fully answered.")
+    objective: Cost | None = None
+    solution_count: int = 0
+    solutions: list[Solution] = Field([], description="For optimisation the last one is the best.")
+    instantiation: str | None = Field(None, description="The best solution, or else the first, as XCSP3.")
+    statistics: Statistics = Field(default_factory=Statistics)
+    chosen_consistency: dict[str, Any] | None = Field(
+        None, description="With `auto`: what it chose, as a spec that can be sent back."
+    )
+    warnings: list[str] = []
+
+
+class Progress(Reply):
+    seconds: float = 0
+    nodes: int = 0
+    fails: int = 0
+    restarts: int = 0
+    solution_count: int = 0
+    objective: Cost | None = None
+
+
+class Closure(Reply):
+    consistent: bool | None = Field(None, description="Null if the run was stopped before the fixpoint.")
+    stopped_by: StopReason | None = None
+    domains: dict[str, list[int | str]] = Field(
+        {}, description='Empty unless consistent. A long run of values is written "0..99999".'
+    )
+    statistics: Statistics = Field(default_factory=Statistics)
+    warnings: list[str] = []
+
+
+class Comparison(Reply):
+    runs: list[Result] = Field(description="One for each of `consistencies`, in order.")

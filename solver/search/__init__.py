@@ -1,0 +1,1 @@
+"""Branching, heuristics, restarts, nogoods and optimisation."""

@@ -1,0 +1,1 @@
+"""The consistency spec: levels, selectors and the partition into subsets."""

@@ -1,0 +1,73 @@
+"""The consistency levels, by name."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
+
+from solver.model.constraints import Constraint
+from solver.model.errors import InvalidError, suggestion
+
+
+class Level(NamedTuple):
+    """`wrapper` makes the level's StrongConsistency propagator. A built-in one is named as "module:Class"
+    under solver.strong, and is imported only when used."""
+
+    name: str
+    arity: Literal["binary", "any"]
+    wrapper: str | Callable[..., Any] | None
+    description: str
+
+    def sees(self, constraint: Constraint) -> bool:
+        """Whether the level reasons on this constraint; the others are its `fallback`."""
+        return self.arity == "any" or len(constraint.scope) == 2
+
+    def load(self) -> Callable[..., Any] | None:
+        if not isinstance(self.wrapper, str):
+            return self.wrapper
+        module, _, name = self.wrapper.partition(":")
+        return getattr(import_module(f"solver.strong.{module}"), name)
+
+
+_BUILT_IN = (
+    Level("ac", "any", None, "Each constraint's own propagator: arc consistency on binary ones and tables."),
+    Level("auto", "any", "auto:Auto", "A strong level where and while it pays, and ac elsewhere."),
+    Level("light-rpc", "binary", "rpc:LightRpc", "rpc, revisited only when a support is lost."),
+    Level("rpc", "binary", "rpc:Rpc", "A value's only support must be path consistent."),
+    Level("pic", "binary", "pic:Pic", "A value must extend to each triangle."),
+    Level("light-maxrpc", "binary", "maxrpc:LightMaxRpc", "maxrpc, revisited only when a support is lost."),
+    Level("maxrpc", "binary", "maxrpc:MaxRpc", "A value needs a path-consistent support on each constraint."),
+    Level("nic", "binary", "nic:Nic", "A value must extend to all its variable's neighbours at once."),
+    Level("sac", "any", "sac:Sac", "Assigning a value must not make ac on the subset fail."),
+    Level(
+        "rpwc", "any", "pairwise:Rpwc", "A value's only tuple must extend to each intersecting constraint."
+    ),
+    Level("rpic", "any", "pairwise:Rpic", "For each intersecting constraint, some tuple of a value extends."),
+    Level(
+        "maxrpwc", "any", "pairwise:MaxRpwc", "Some tuple of a value extends to all intersecting constraints."
+    ),
+)
+
+
+def _key(name: str) -> str:
+    key = name.strip().lower().replace("-", "").replace("_", "")
+    return "ac" if key == "gac" else key
+
+
+_levels = {_key(level.name): level for level in _BUILT_IN}
+
+
+def all_levels() -> list[Level]:
+    return list(_levels.values())
+
+
+def find_level(name: str) -> Level:
+    if _key(name) not in _levels:
+        nearest = suggestion(name[:80].lower(), (level.name for level in _levels.values()))
+        raise InvalidError(f"unknown consistency level {name[:80]!r}.{nearest}", code="unknown_level")
+    return _levels[_key(name)]
+
+
+def add_level(level: Level) -> None:
+    if _levels.get(_key(level.name)) in _BUILT_IN:
+        raise InvalidError(f"the level {level.name!r} is built in")
+    _levels[_key(level.name)] = level

@@ -1,0 +1,1 @@
+"""Strong consistencies, each wrapped as one propagator over a subset."""

@@ -1,0 +1,9 @@
+"""triclique as a library. The HTTP service and the command line call these same functions."""
+
+from solver.control import Control
+from solver.model.errors import TricliqueError
+from solver.model.problem import Problem
+from solver.options import Options
+from triclique.running import compare, load, propagate, solve
+
+__all__ = ["Control", "Options", "Problem", "TricliqueError", "compare", "load", "propagate", "solve"]

@@ -1,0 +1,101 @@
+"""Reads an instance and runs the solver on it, all within one time limit."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from parsers import ReadLimits, read
+from solver import solving
+from solver.control import Control, Stopped
+from solver.model.problem import Problem
+from solver.options import Options
+from solver.results import Closure, Comparison, Result, Statistics, StopReason
+
+# A problem, a file's bytes, XML text, or a path.
+Source: TypeAlias = Problem | bytes | str | os.PathLike[str]
+
+
+def load(source: Source, *, limits: ReadLimits | None = None, control: Control | None = None) -> Problem:
+    """Reads XCSP3 or XCSP 2.1, compressed or not. A str is XML if it starts with "<", and else a path."""
+    if isinstance(source, Problem):
+        return source
+    is_xml = isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("<")
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and not is_xml):
+        source = Path(source).read_bytes()
+    return read(source, limits or ReadLimits(), (control or Control()).poll)
+
+
+def solve(
+    source: Source,
+    options: Options | None = None,
+    *,
+    limits: ReadLimits | None = None,
+    control: Control | None = None,
+    **overrides: Any,
+) -> Result:
+    """Searches for solutions. Options come as an object, as keywords, or both."""
+    options, control = _begin(options, overrides, control)
+    loaded = _load_in_time(source, limits, control)
+    if not isinstance(loaded, Problem):
+        return Result(stopped_by=loaded, statistics=Statistics(parse_seconds=control.elapsed))
+    return solving.solve(loaded, options, control)
+
+
+def propagate(
+    source: Source,
+    options: Options | None = None,
+    *,
+    limits: ReadLimits | None = None,
+    control: Control | None = None,
+    **overrides: Any,
+) -> Closure:
+    """The domains left by the consistency spec at the root, with no search or presolve."""
+    options, control = _begin(options, overrides, control)
+    loaded = _load_in_time(source, limits, control)
+    if not isinstance(loaded, Problem):
+        return Closure(stopped_by=loaded, statistics=Statistics(parse_seconds=control.elapsed))
+    return solving.propagate(loaded, options, control)
+
+
+def compare(
+    source: Source,
+    consistencies: Iterable[Any],
+    options: Options | None = None,
+    *,
+    limits: ReadLimits | None = None,
+    control: Control | None = None,
+    **overrides: Any,
+) -> Comparison:
+    """Solves once under each level or spec. The instance is read once, and each run has the whole limits."""
+    options, control = _begin(options, overrides, control)
+    variants = [Options.parse({**dict(options), "consistency": spec}) for spec in consistencies]
+    loaded = _load_in_time(source, limits, control)
+    parse_seconds = control.elapsed
+    if not isinstance(loaded, Problem):
+        statistics = Statistics(parse_seconds=parse_seconds)
+        return Comparison(runs=[Result(stopped_by=loaded, statistics=statistics) for _ in variants])
+    runs = []
+    for variant in variants:
+        control.start(variant.time_limit, already_spent=parse_seconds)
+        runs.append(solving.solve(loaded, variant, control))
+    return Comparison(runs=runs)
+
+
+def _begin(
+    options: Options | None, overrides: dict[str, Any], control: Control | None
+) -> tuple[Options, Control]:
+    if overrides or options is None:
+        options = Options.parse({**dict(options or {}), **overrides})
+    control = control or Control()
+    control.start(options.time_limit)
+    return options, control
+
+
+def _load_in_time(source: Source, limits: ReadLimits | None, control: Control) -> Problem | StopReason:
+    try:
+        return load(source, limits=limits, control=control)
+    except Stopped as stop:
+        return stop.reason
+    except MemoryError:
+        return "memory_limit"
