@@ -1,0 +1,1 @@
+"""HTTP: routes, request forms, guards and error documents."""

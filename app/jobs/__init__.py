@@ -1,0 +1,1 @@
+"""Durable jobs: their store and their life cycle."""

@@ -1,0 +1,102 @@
+"""What the service answers, besides the solver's own results."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from solver.results import (
+    Closure,
+    Comparison,
+    Cost,
+    Progress,
+    Reply,
+    Result,
+    Solution,
+    Status,
+    StopReason,
+)
+
+JobState = Literal["queued", "running", "done", "cancelled", "failed"]
+JobTask = Literal["solve", "propagate", "compare"]
+FINISHED: tuple[JobState, ...] = ("done", "cancelled", "failed")
+
+
+class ProblemDocument(Reply):
+    """An error, as RFC 9457 describes it."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str = Field(description="Stable, for scripts.")
+    detail: str = Field(description="The cause, for people.")
+    line: int | None = Field(None, description="The line of the XML, where there is one.")
+
+
+class JobSummary(Reply):
+    """A job without its result."""
+
+    id: str
+    state: JobState
+    task: JobTask
+    name: str | None = Field(None, description="The label given with it, or else the uploaded file's name.")
+    options: dict[str, Any] = Field(description="The options in force, defaults included.")
+    consistencies: list[Any] | None = Field(None, description="For `compare`: its levels or specs.")
+    created_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    attempts: int = Field(0, description="More than 1 after a lost worker or a restart of the service.")
+    status: Status | None = Field(None, description="For `solve`: that of the result so far.")
+    objective: Cost | None = None
+    stopped_by: StopReason | None = None
+    progress: Progress | None = None
+    error: ProblemDocument | None = Field(None, description="Why the job failed.")
+
+
+class Job(JobSummary):
+    result: Result | Closure | Comparison | None = Field(
+        None, description="By task. While running: the best solution so far, or the finished runs."
+    )
+
+
+class JobPage(Reply):
+    jobs: list[JobSummary] = Field(description="Newest first.")
+    next_cursor: str | None = Field(None, description="Send it as `cursor` for the next page.")
+
+
+# A job's server-sent events, by name:
+#   state     StateEvent
+#   progress  Progress; only the latest, with no id
+#   solution  SolutionEvent
+#   run       Result; one for each finished run of `compare`
+#   result    Job; always the last, whether the job is done, cancelled or failed
+
+
+class StateEvent(Reply):
+    state: JobState
+
+
+class SolutionEvent(Progress):
+    solution: Solution | None = Field(None, description="Null once `max_returned` better ones have followed.")
+
+
+class LevelDescription(Reply):
+    name: str
+    arity: Literal["binary", "any"]
+    description: str
+
+
+class Capabilities(Reply):
+    version: str
+    formats: list[str]
+    compressions: list[str]
+    levels: list[LevelDescription]
+    kinds: list[str] = Field(description="The kinds of constraint, as a spec selects them.")
+    defaults: dict[str, Any] = Field(description="The value of each option that a request leaves out.")
+    limits: dict[str, int | float] = Field(description="By the name of their setting.")
+    workers: int
+    cluster: bool = Field(description="Whether jobs run on a Dask cluster.")
+
+
+class Health(Reply):
+    status: Literal["ok"] = "ok"
