@@ -1,0 +1,14 @@
+"""The `triclique` command. Benchmarks time the whole process, so each command imports only what it uses."""
+
+import gc
+import os
+
+
+def main() -> None:
+    # NumPy would start a thread for each core, and the solver does no linear algebra.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and reading make many objects that all stay alive: collecting often only rescans them.
+    gc.set_threshold(200_000, 20, 100)
+    from app.cli.commands import cli
+
+    cli(prog_name="triclique")

@@ -1,0 +1,56 @@
+"""Runs tasks in this process."""
+
+import gc
+import os
+from collections.abc import Callable
+from typing import Any
+
+import triclique
+from app.cli.process import Interruption
+from app.cli.sources import Source
+from parsers import ReadLimits
+from solver.results import Closure, Comparison, Cost, Result
+
+
+class Local:
+    def __init__(self, interruption: Interruption) -> None:
+        self._interruption = interruption
+        self._limits = _read_limits()
+        gc.freeze()
+
+    def solve(
+        self, source: Source, options: dict[str, Any], on_cost: Callable[[Cost], None] | None = None
+    ) -> Result:
+        control = self._control()
+
+        def report(result: Result) -> None:
+            if on_cost is None or result.objective is None:
+                # Without an objective there is nothing to report, and enumeration is faster unwatched.
+                control.on_solution = None
+            else:
+                on_cost(result.objective)
+
+        if on_cost is not None:
+            control.on_solution = report
+        return triclique.solve(source.content, limits=self._limits, control=control, **options)
+
+    def propagate(self, source: Source, options: dict[str, Any]) -> Closure:
+        return triclique.propagate(source.content, limits=self._limits, control=self._control(), **options)
+
+    def compare(self, source: Source, specs: list[str], options: dict[str, Any]) -> Comparison:
+        return triclique.compare(
+            source.content, specs, limits=self._limits, control=self._control(), **options
+        )
+
+    def _control(self) -> triclique.Control:
+        control = triclique.Control()
+        self._interruption.forward_to(control.cancel)
+        return control
+
+
+def _read_limits() -> ReadLimits:
+    if not any(name.upper().startswith("TRICLIQUE_") for name in os.environ):
+        return ReadLimits()
+    from app.cli.serving import load_settings
+
+    return load_settings({}).read_limits()

@@ -1,0 +1,36 @@
+"""The instances that a command line names."""
+
+import re
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+_INSTANCE_NAME = re.compile(r"\.(xml|xcsp3?)(\.(xz|lzma|gz|bz2))?$", re.IGNORECASE)
+
+
+class Source(NamedTuple):
+    name: str
+    content: Path | bytes
+
+    def read(self) -> bytes:
+        return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
+
+
+def source_of(argument: str) -> Source:
+    return Source(argument, sys.stdin.buffer.read() if argument == "-" else Path(argument))
+
+
+def instances_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if _INSTANCE_NAME.search(path.name) and path.is_file())
+
+
+def sources_of(arguments: list[str]) -> list[Source]:
+    sources = []
+    for argument in arguments:
+        if argument == "-" or not Path(argument).is_dir():
+            sources.append(source_of(argument))
+        elif paths := instances_in(Path(argument)):
+            sources += [Source(str(path), path) for path in paths]
+        else:
+            raise FileNotFoundError(f"{argument}: the folder holds no .xml file, compressed or not")
+    return sources
