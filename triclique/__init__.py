@@ -4,6 +4,7 @@ from solver.control import Control
 from solver.model.errors import TricliqueError
 from solver.model.problem import Problem
 from solver.options import Options
+from triclique.inspecting import inspect
 from triclique.running import compare, load, propagate, solve
 
-__all__ = ["Control", "Options", "Problem", "TricliqueError", "compare", "load", "propagate", "solve"]
+__all__ = ["Control", "Options", "Problem", "TricliqueError", "compare", "inspect", "load", "propagate", "solve"]

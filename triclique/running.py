@@ -35,8 +35,8 @@ def solve(
     **overrides: Any,
 ) -> Result:
     """Searches for solutions. Options come as an object, as keywords, or both."""
-    options, control = _begin(options, overrides, control)
-    loaded = _load_in_time(source, limits, control)
+    options, control = begin(options, overrides, control)
+    loaded = load_in_time(source, limits, control)
     if not isinstance(loaded, Problem):
         return Result(stopped_by=loaded, statistics=Statistics(parse_seconds=control.elapsed))
     return solving.solve(loaded, options, control)
@@ -51,8 +51,8 @@ def propagate(
     **overrides: Any,
 ) -> Closure:
     """The domains left by the consistency spec at the root, with no search or presolve."""
-    options, control = _begin(options, overrides, control)
-    loaded = _load_in_time(source, limits, control)
+    options, control = begin(options, overrides, control)
+    loaded = load_in_time(source, limits, control)
     if not isinstance(loaded, Problem):
         return Closure(stopped_by=loaded, statistics=Statistics(parse_seconds=control.elapsed))
     return solving.propagate(loaded, options, control)
@@ -68,9 +68,9 @@ def compare(
     **overrides: Any,
 ) -> Comparison:
     """Solves once under each level or spec. The instance is read once, and each run has the whole limits."""
-    options, control = _begin(options, overrides, control)
+    options, control = begin(options, overrides, control)
     variants = [Options.parse({**dict(options), "consistency": spec}) for spec in consistencies]
-    loaded = _load_in_time(source, limits, control)
+    loaded = load_in_time(source, limits, control)
     parse_seconds = control.elapsed
     if not isinstance(loaded, Problem):
         statistics = Statistics(parse_seconds=parse_seconds)
@@ -82,7 +82,7 @@ def compare(
     return Comparison(runs=runs)
 
 
-def _begin(
+def begin(
     options: Options | None, overrides: dict[str, Any], control: Control | None
 ) -> tuple[Options, Control]:
     if overrides or options is None:
@@ -92,7 +92,7 @@ def _begin(
     return options, control
 
 
-def _load_in_time(source: Source, limits: ReadLimits | None, control: Control) -> Problem | StopReason:
+def load_in_time(source: Source, limits: ReadLimits | None, control: Control) -> Problem | StopReason:
     try:
         return load(source, limits=limits, control=control)
     except Stopped as stop:

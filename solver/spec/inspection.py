@@ -1,0 +1,82 @@
+"""What an instance holds, and where a spec puts its constraints."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from solver.results import Reply, StopReason
+from solver.spec.schema import When
+
+
+class ArraySummary(Reply):
+    name: str
+    shape: list[int]
+    variables: int = Field(description="Its cells, without the undefined ones.")
+
+
+class ObjectiveSummary(Reply):
+    direction: Literal["minimize", "maximize"]
+    kind: str
+
+
+class Label(Reply):
+    name: str
+    constraints: int
+    binary: int = Field(description="How many of them have two variables.")
+    parent: str | None = Field(None, description="For an id: that of the enclosing group, block or slide.")
+
+
+class SubsetSummary(Reply):
+    name: str
+    level: str
+    when: When
+    constraints: int
+    fallback: int = Field(description="Constraints that the level cannot see, kept at `ac`.")
+    triangles: int = Field(description="Those whose three constraints are all in the subset.")
+    indexes: list[int | str] = Field(description='Its constraints\' positions; a run is written "10..19".')
+
+
+class GraphNode(Reply):
+    name: str
+    variables: int = Field(1, description="More than 1 in a summarised graph.")
+
+
+class GraphLink(Reply):
+    nodes: list[int] = Field(description="Positions in `nodes`: two for an edge, more for a wider scope.")
+    subset: int = Field(description="A position in `subsets`.")
+    constraints: int
+
+
+class GraphTriangle(Reply):
+    nodes: list[int]
+    subset: int | None = Field(description="Null if no one subset holds all three of its edges.")
+
+
+class ConstraintGraph(Reply):
+    """A graph small enough to draw. Constraints with one scope and subset share a link."""
+
+    summarised: bool = Field(False, description="Whether a node stands for a run of variables.")
+    nodes: list[GraphNode] = []
+    links: list[GraphLink] = []
+    links_left_out: int = 0
+    triangles: list[GraphTriangle] = Field([], description="An even sample if many; none if summarised.")
+
+
+class Inspection(Reply):
+    stopped_by: StopReason | None = Field(None, description="If set, the other fields may be incomplete.")
+    variables: int = 0
+    constraints: int = 0
+    binary_constraints: int = 0
+    largest_domain: int = 0
+    largest_arity: int = 0
+    triangles: int = Field(0, description="Triples of variables joined two by two by binary constraints.")
+    objective: ObjectiveSummary | None = None
+    kinds: dict[str, int] = Field({}, description="How many constraints there are of each kind.")
+    arrays: list[ArraySummary] = []
+    ids: list[Label] = Field([], description="In the file's order; the 500 largest if there are more.")
+    ids_left_out: int = 0
+    classes: list[Label] = []
+    classes_left_out: int = 0
+    subsets: list[SubsetSummary] = []
+    graph: ConstraintGraph = Field(default_factory=ConstraintGraph)
+    warnings: list[str] = []

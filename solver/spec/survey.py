@@ -1,0 +1,101 @@
+"""Fills an Inspection from a problem and a spec."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import groupby
+
+from solver.control import Stopped
+from solver.model.constraints import Constraint
+from solver.model.problem import Problem
+from solver.spec.drawing import draw
+from solver.spec.graph import Poll, binary_pairs, count_triangles, never_stop
+from solver.spec.inspection import ArraySummary, Inspection, Label, ObjectiveSummary, SubsetSummary
+from solver.spec.partition import Subset, partition
+from solver.spec.schema import Spec
+
+MAX_LABELS = 500
+
+
+def survey(problem: Problem, consistency: str | Spec, poll: Poll = never_stop) -> Inspection:
+    """A run that is stopped answers with what it has found so far."""
+    found = Inspection(
+        variables=len(problem.variables),
+        constraints=len(problem.constraints),
+        largest_domain=max((variable.domain.size for variable in problem.variables), default=0),
+        kinds=dict(Counter(constraint.kind for constraint in problem.constraints).most_common()),
+        arrays=[
+            ArraySummary(name=name, shape=list(shape), variables=sum(cell is not None for cell in cells))
+            for name, (shape, cells) in problem.arrays.items()
+        ],
+        warnings=list(problem.warnings),
+    )
+    if problem.objective is not None:
+        found.objective = ObjectiveSummary(
+            direction="minimize" if problem.objective.minimize else "maximize", kind=problem.objective.kind
+        )
+    try:
+        _add_structure(found, problem, consistency, poll)
+    except Stopped as stop:
+        found.stopped_by = stop.reason
+    except MemoryError:
+        found.stopped_by = "memory_limit"
+    return found
+
+
+def _add_structure(found: Inspection, problem: Problem, consistency: str | Spec, poll: Poll) -> None:
+    constraints = problem.constraints
+    subsets, warnings = partition(problem, consistency, poll)
+    found.warnings += warnings
+    arities: Counter[int] = Counter()
+    for constraint in constraints:
+        poll()
+        arities[len(constraint.scope)] += 1
+    found.binary_constraints = arities[2]
+    found.largest_arity = max(arities, default=0)
+    found.ids, found.ids_left_out = _labels(constraints, "ids", poll)
+    found.classes, found.classes_left_out = _labels(constraints, "classes", poll)
+    found.subsets = [_summarise(problem, subset, poll) for subset in subsets]
+    whole = [subset for subset in found.subsets if subset.constraints == len(constraints)]
+    found.triangles = whole[0].triangles if whole else count_triangles(binary_pairs(constraints), poll)
+    found.graph = draw(problem, subsets, poll)
+
+
+def _labels(constraints: list[Constraint], field: str, poll: Poll) -> tuple[list[Label], int]:
+    """The largest ids or classes, and how many others there are."""
+    sizes: Counter[str] = Counter()
+    binary: Counter[str] = Counter()
+    parents: dict[str, str | None] = {}
+    for constraint in constraints:
+        poll()
+        parent = None
+        for name in dict.fromkeys(getattr(constraint.origin, field)):
+            sizes[name] += 1
+            binary[name] += len(constraint.scope) == 2
+            parents.setdefault(name, parent)
+            parent = name if field == "ids" else None
+    kept = dict(sizes.most_common(MAX_LABELS))
+    labels = [
+        Label(name=name, constraints=size, binary=binary[name], parent=parents[name])
+        for name, size in sizes.items()
+        if name in kept
+    ]
+    return labels, len(sizes) - len(labels)
+
+
+def _summarise(problem: Problem, subset: Subset, poll: Poll) -> SubsetSummary:
+    members = [problem.constraints[index] for index in subset.indexes]
+    return SubsetSummary(
+        name=subset.name,
+        level=subset.level.name,
+        when=subset.when,
+        constraints=len(members),
+        fallback=len(members) - sum(map(subset.level.sees, members)),
+        triangles=count_triangles(binary_pairs(members), poll),
+        indexes=_runs(subset.indexes),
+    )
+
+
+def _runs(indexes: Iterable[int]) -> list[int | str]:
+    grouped = groupby(enumerate(indexes), key=lambda pair: pair[1] - pair[0])
+    runs = ([index for _, index in run] for _, run in grouped)
+    return [run[0] if len(run) == 1 else f"{run[0]}..{run[-1]}" for run in runs]

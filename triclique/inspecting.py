@@ -1,0 +1,32 @@
+"""Reads an instance and describes it, within one time limit."""
+
+from typing import TYPE_CHECKING, Any
+
+from parsers import ReadLimits
+from solver.control import Control
+from solver.model.problem import Problem
+from solver.options import Options
+from triclique.running import Source, begin, load_in_time
+
+if TYPE_CHECKING:
+    from solver.spec.inspection import Inspection
+
+
+def inspect(
+    source: Source,
+    options: Options | None = None,
+    *,
+    limits: ReadLimits | None = None,
+    control: Control | None = None,
+    **overrides: Any,
+) -> "Inspection":
+    """Sizes, kinds, ids and classes, triangles, and which constraints the spec puts where."""
+    # Imported here so that a plain solve does not pay for them at start-up.
+    from solver.spec.inspection import Inspection
+    from solver.spec.survey import survey
+
+    options, control = begin(options, overrides, control)
+    loaded = load_in_time(source, limits, control)
+    if not isinstance(loaded, Problem):
+        return Inspection(stopped_by=loaded)
+    return survey(loaded, options.consistency, control.poll)
