@@ -7,4 +7,14 @@ from solver.options import Options
 from triclique.inspecting import inspect
 from triclique.running import compare, load, propagate, solve
 
-__all__ = ["Control", "Options", "Problem", "TricliqueError", "compare", "inspect", "load", "propagate", "solve"]
+__all__ = [
+    "Control",
+    "Options",
+    "Problem",
+    "TricliqueError",
+    "compare",
+    "inspect",
+    "load",
+    "propagate",
+    "solve",
+]

@@ -56,8 +56,8 @@ class ConstraintGraph(Reply):
     """A graph small enough to draw. Constraints with one scope and subset share a link."""
 
     summarised: bool = Field(False, description="Whether a node stands for a run of variables.")
-    nodes: list[GraphNode] = []
-    links: list[GraphLink] = []
+    nodes: list[GraphNode] = Field([])
+    links: list[GraphLink] = Field([])
     links_left_out: int = 0
     triangles: list[GraphTriangle] = Field([], description="An even sample if many; none if summarised.")
 
@@ -72,11 +72,11 @@ class Inspection(Reply):
     triangles: int = Field(0, description="Triples of variables joined two by two by binary constraints.")
     objective: ObjectiveSummary | None = None
     kinds: dict[str, int] = Field({}, description="How many constraints there are of each kind.")
-    arrays: list[ArraySummary] = []
+    arrays: list[ArraySummary] = Field([])
     ids: list[Label] = Field([], description="In the file's order; the 500 largest if there are more.")
     ids_left_out: int = 0
-    classes: list[Label] = []
+    classes: list[Label] = Field([])
     classes_left_out: int = 0
-    subsets: list[SubsetSummary] = []
+    subsets: list[SubsetSummary] = Field([])
     graph: ConstraintGraph = Field(default_factory=ConstraintGraph)
-    warnings: list[str] = []
+    warnings: list[str] = Field([])
