@@ -1,0 +1,1 @@
+"""The XCSP 2.1 reader."""

@@ -1,0 +1,74 @@
+"""The four global constraints of XCSP 2.1. A list may lack its brackets, as it does in real files."""
+
+from collections.abc import Callable
+
+from parsers.xcsp2.parameters import Dictionary, Value, term
+from solver.model.constraints import AllDifferent, Condition, Constraint, Cumulative, Element, Origin, Sum
+from solver.model.errors import InvalidError
+from solver.model.expressions import ORDERINGS, Expr, call
+
+
+def _members(values: list[Value], usage: str) -> list[Value]:
+    members = values[0] if len(values) == 1 and isinstance(values[0], list) else values
+    if not members:
+        raise InvalidError(f"expected the parameters {usage}")
+    return members
+
+
+def _records(values: list[Value], keys: tuple[str, ...], usage: str) -> list[list[Value]]:
+    members = _members(values, usage)
+    if not any(isinstance(member, Dictionary) for member in members) and len(members) % len(keys) == 0:
+        return [members[start : start + len(keys)] for start in range(0, len(members), len(keys))]
+    records = [member.fields(keys) for member in members if isinstance(member, Dictionary)]
+    if len(records) < len(members):
+        raise InvalidError(f"expected the parameters {usage}")
+    return records
+
+
+def all_different(values: list[Value], origin: Origin) -> Constraint:
+    return AllDifferent(tuple(map(term, _members(values, "[ x y ... ]"))), origin=origin)
+
+
+def weighted_sum(values: list[Value], origin: Origin) -> Constraint:
+    usage = "[ {coef var} ... ] <le/> limit"
+    records = _records(values[:-2], ("coef", "var"), usage)
+    op = values[-2]
+    if not isinstance(op, str) or op not in ORDERINGS:
+        raise InvalidError(f"expected the parameters {usage}")
+    coeffs, terms = zip(*[map(term, record) for record in records], strict=True)
+    return Sum(terms, coeffs, Condition(op, term(values[-1])), origin=origin)
+
+
+def element(values: list[Value], origin: Origin) -> Constraint:
+    terms = tuple(map(term, _members(values[1:-1], "index [ x y ... ] value")))
+    return Element(terms, term(values[0]), Condition("eq", term(values[-1])), start=1, origin=origin)
+
+
+def cumulative(values: list[Value], origin: Origin) -> Constraint:
+    keys = ("origin", "duration", "end", "height")
+    records = _records(values[:-1], keys, "[ {origin duration end height} ... ] limit")
+    origins, lengths, ends, heights = zip(*map(_task, records), strict=True)
+    # An end says something new only where all three of origin, duration and end are given.
+    binding = any(None not in record[:3] for record in records)
+    limit = Condition("le", term(values[-1]))
+    return Cumulative(origins, lengths, heights, limit, ends if binding else None, origin=origin)
+
+
+def _task(record: list[Value]) -> tuple[Expr, Expr, Expr, Expr]:
+    if record[:3].count(None) > 1 or record[3] is None:
+        raise InvalidError("a task needs its height, and two of origin, duration and end")
+    start, length, end, height = record
+    return (
+        call("sub", term(end), term(length)) if start is None else term(start),
+        call("sub", term(end), term(start)) if length is None else term(length),
+        call("add", term(start), term(length)) if end is None else term(end),
+        term(height),
+    )
+
+
+GLOBALS: dict[str, Callable[[list[Value], Origin], Constraint]] = {
+    "alldifferent": all_different,
+    "weightedsum": weighted_sum,
+    "element": element,
+    "cumulative": cumulative,
+}

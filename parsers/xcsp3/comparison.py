@@ -1,0 +1,87 @@
+"""Readers of the constraints that compare the members of lists."""
+
+from parsers.document import shown
+from parsers.xcsp3.parts import Parts
+from parsers.xcsp3.registry import reads
+from solver.model.constraints import (
+    AllDifferent,
+    AllDifferentLists,
+    AllDifferentMatrix,
+    AllEqual,
+    Constraint,
+    Lex,
+    Ordered,
+    Precedence,
+)
+from solver.model.domain import Domain
+from solver.model.errors import InvalidError, UnsupportedError
+from solver.model.expressions import Variable
+
+_CASES = {"increasing": "le", "strictlyIncreasing": "lt", "decreasing": "ge", "strictlyDecreasing": "gt"}
+
+
+@reads("allDifferent", "list* matrix except")
+def all_different(parts: Parts) -> Constraint:
+    if parts.either("list", "matrix") == "matrix":
+        return AllDifferentMatrix(
+            parts.matrix("matrix", compared=True), parts.excepted(), origin=parts.origin
+        )
+    if len(parts.all("list")) == 1:
+        return AllDifferent(parts.terms("list", compared=True), parts.excepted(), origin=parts.origin)
+    lists = parts.lists(compared=True)
+    rows = parts.matrix("except", compared=True) if parts.has("except") else ()
+    if rows and len(rows[0]) != len(lists[0]):
+        raise parts.invalid(parts.one("except"), f"needs tuples of length {len(lists[0])}")
+    excepted = frozenset(parts.only_constants("except", row) for row in rows)
+    return AllDifferentLists(lists, excepted, origin=parts.origin)
+
+
+@reads("allEqual", "list except")
+def all_equal(parts: Parts) -> Constraint:
+    return AllEqual(parts.terms("list", compared=True), parts.excepted(), origin=parts.origin)
+
+
+def _operator(parts: Parts) -> str:
+    if "case" in parts.node.attributes:
+        if parts.has("operator"):
+            raise InvalidError(f"<{parts.node.tag}> has both `case` and <operator>")
+        return _CASES[parts.node.choice("case", list(_CASES))]
+    node = parts.one("operator")
+    op = node.text.strip().lower()
+    if op not in _CASES.values():
+        raise parts.invalid(node, f"must be lt, le, ge or gt, not {shown(op)}")
+    return op
+
+
+@reads("ordered", "@case list lengths operator")
+def ordered(parts: Parts) -> Constraint:
+    terms = parts.terms("list")
+    gaps = len(terms) - 1
+    lengths = parts.terms("lengths", gaps) if parts.has("lengths") else (0,) * gaps
+    return Ordered(terms, lengths, _operator(parts), origin=parts.origin)
+
+
+@reads("lex", "@case list* matrix operator")
+def lex(parts: Parts) -> Constraint:
+    is_matrix = parts.either("list", "matrix") == "matrix"
+    lists = parts.matrix("matrix") if is_matrix else parts.lists()
+    return Lex(lists, _operator(parts), is_matrix, origin=parts.origin)
+
+
+@reads("precedence", "list values@covered")
+def precedence(parts: Parts) -> Constraint:
+    if parts.has("values"):
+        terms = parts.terms("list", compared=True)
+        values = parts.constants("values", compared=True)
+        if len(set(values)) < len(values):
+            raise parts.invalid(parts.one("values"), "lists a value twice")
+        return Precedence(terms, values, parts.one("values").flag("covered"), origin=parts.origin)
+    terms = parts.terms("list")
+    variables = [term for term in terms if isinstance(term, Variable)]
+    if len(variables) < len(terms):
+        raise UnsupportedError("<precedence> without <values> is supported only on variables")
+    domains = {variable.domain for variable in variables}
+    parts.budget.charge_terms(sum(len(domain.intervals) for domain in domains))
+    union = Domain(interval for domain in domains for interval in domain.intervals)
+    parts.budget.charge_terms(union.size)
+    return Precedence(terms, tuple(union), origin=parts.origin)

@@ -1,0 +1,71 @@
+"""Readers of the constraints that tie positions in a list to values."""
+
+from parsers.xcsp3.parts import Parts
+from parsers.xcsp3.registry import reads
+from solver.model.constraints import (
+    Channel,
+    ChannelValue,
+    Circuit,
+    Condition,
+    Constraint,
+    Element,
+    ElementMatrix,
+    Maximum,
+    MaximumArg,
+    Minimum,
+    MinimumArg,
+)
+from solver.model.errors import InvalidError, UnsupportedError
+
+_RANKS = ("any", "first", "last")
+
+
+@reads("maximum minimum", "list condition")
+def extremum(parts: Parts) -> Constraint:
+    record = Maximum if parts.node.tag == "maximum" else Minimum
+    return record(parts.terms("list"), parts.condition(), origin=parts.origin)
+
+
+@reads("maximumArg minimumArg", "@rank list@startIndex condition")
+def extremum_position(parts: Parts) -> Constraint:
+    record = MaximumArg if parts.node.tag == "maximumArg" else MinimumArg
+    rank = parts.node.choice("rank", _RANKS)
+    return record(parts.terms("list"), parts.condition(), rank, parts.start("list"), origin=parts.origin)
+
+
+@reads("element", "list@startIndex matrix@startRowIndex@startColIndex index@rank value condition")
+def element(parts: Parts) -> Constraint:
+    by_value = parts.either("value", "condition") == "value"
+    condition = Condition("eq", parts.term("value", compared=True)) if by_value else parts.condition()
+    rank = parts.one("index").choice("rank", _RANKS) if parts.has("index") else "any"
+    if parts.either("list", "matrix") == "list":
+        terms = parts.terms("list", compared=by_value)
+        index = parts.term("index") if parts.has("index") else None
+        return Element(terms, index, condition, parts.start("list"), rank, origin=parts.origin)
+    if rank != "any":
+        raise UnsupportedError(f"rank={rank!r} in <element> on a <matrix> is not supported")
+    row, column = parts.terms("index", 2)
+    starts = parts.start("matrix", "startRowIndex"), parts.start("matrix", "startColIndex")
+    return ElementMatrix(
+        parts.matrix("matrix", by_value), row, column, condition, *starts, origin=parts.origin
+    )
+
+
+@reads("channel", "list*@startIndex value")
+def channel(parts: Parts) -> Constraint:
+    nodes = parts.all("list")
+    if len(nodes) + parts.has("value") > 2:
+        raise InvalidError("<channel> takes one <list>, two <list>, or one <list> and a <value>")
+    first, start = parts.terms(nodes[0]), parts.start(nodes[0])
+    if parts.has("value"):
+        return ChannelValue(first, parts.term("value"), start, origin=parts.origin)
+    second = parts.terms(nodes[1]) if len(nodes) == 2 else first
+    if len(first) > len(second):
+        raise InvalidError("the first <list> of <channel> is longer than the second")
+    return Channel(first, second, start, parts.start(nodes[-1]), origin=parts.origin)
+
+
+@reads("circuit", "list@startIndex size")
+def circuit(parts: Parts) -> Constraint:
+    size = parts.term("size") if parts.has("size") else None
+    return Circuit(parts.terms("list"), size, parts.start("list"), origin=parts.origin)

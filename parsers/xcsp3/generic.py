@@ -1,0 +1,204 @@
+"""Readers of formulas, tables and automata."""
+
+import re
+from collections.abc import Iterator
+
+from parsers.document import Node, shown
+from parsers.literals import INTEGER, integer, integer_set, words
+from parsers.syntax import parenthesised
+from parsers.terms import Sorts, checked_terms, require_one_sort
+from parsers.tuples import PARENTHESES, CellReader, integer_or_star, read_table
+from parsers.xcsp3.parts import Parts
+from parsers.xcsp3.registry import reads
+from solver.model.constraints import (
+    STAR,
+    Automaton,
+    Clause,
+    Constraint,
+    Extension,
+    Instantiation,
+    Intension,
+    Mdd,
+    Regular,
+    Table,
+    UnaryExtension,
+)
+from solver.model.domain import MAX_MAGNITUDE, Domain
+from solver.model.errors import InvalidError, UnsupportedError
+from solver.model.expressions import Call, Expr, Variable
+
+# Stands for a symbol that no domain holds, and so matches no variable.
+_UNKNOWN_SYMBOL = -1
+_STATE = re.compile(r"[^\s%(),]+")
+
+
+@reads("intension", "function")
+def intension(parts: Parts) -> Constraint:
+    return Intension(parts.term("function"), origin=parts.origin)
+
+
+@reads("extension", "list supports conflicts")
+def extension(parts: Parts) -> Constraint:
+    terms = parts.terms("list", compared=True)
+    # Each column has its own sort.
+    parts.sorts.clear()
+    tag = parts.kept("semantics", lambda: parts.either("supports", "conflicts"))
+    node = parts.one(tag)
+    symbolic = _symbolic_columns(parts) if parts.parser.symbols else (False,) * len(terms)
+    source = node.attributes.get("as", node.attributes.get("id"))
+    if source is None:
+        content = parts.kept((tag, symbolic), lambda: _tuples(parts, node, symbolic))
+    else:
+        named = parts.context.named_tables
+        if (source, symbolic) not in named:
+            named[source, symbolic] = _tuples(parts, node, symbolic)
+        content = named[source, symbolic]
+    if isinstance(content, Domain):
+        return UnaryExtension(terms[0], content, tag == "supports", origin=parts.origin)
+    return Extension(terms, content, tag == "supports", origin=parts.origin)
+
+
+def _symbolic_columns(parts: Parts) -> tuple[bool, ...]:
+    columns: list[bool] = []
+    for item in parts.items("list"):
+        sorts: Sorts = set()
+        count = len(checked_terms([item], parts.budget, sorts))
+        require_one_sort(sorts)
+        columns += [True in sorts] * count
+    return tuple(columns)
+
+
+def _symbol_reader(parts: Parts) -> CellReader:
+    def read(word: str) -> int:
+        if INTEGER.match(word) or not word:
+            raise InvalidError(f"expected a symbolic value, not {shown(word)}", code="symbolic_misuse")
+        if word != "*" and not re.fullmatch(r"\w[\w.-]*", word):
+            raise UnsupportedError(f"{shown(word)} in place of a symbolic value is not supported")
+        return STAR if word == "*" else int(parts.parser.symbols.get(word, _UNKNOWN_SYMBOL))
+
+    return read
+
+
+def _tuples(parts: Parts, node: Node, symbolic: tuple[bool, ...]) -> Table | Domain:
+    symbol = _symbol_reader(parts)
+    columns = [symbol if flag else integer_or_star for flag in symbolic] if any(symbolic) else None
+    with node:
+        if len(symbolic) > 1:
+            return read_table(node, len(symbolic), PARENTHESES, parts.budget, columns)
+        if parts.has_tuples(node.tag):
+            values = read_table(node, 1, PARENTHESES, parts.budget, columns).rows[:, 0].tolist()
+        elif columns or "*" in node.text:
+            read = symbol if columns else integer_or_star
+            values = [read(word) for word in words(node.text, parts.budget)]
+        else:
+            return integer_set(words(node.text, parts.budget), parts.budget)
+        parts.budget.charge_terms(len(values))
+    return Domain.between(-MAX_MAGNITUDE, MAX_MAGNITUDE) if STAR in values else Domain.of(values)
+
+
+def _transitions(parts: Parts, states: dict[str, int], symbolic: bool) -> Iterator[tuple[int, int, int]]:
+    node = parts.one("transitions")
+    label = _symbol_reader(parts) if symbolic else integer
+    with node:
+        for inside in parenthesised(node.text, parts.budget):
+            parts.budget.charge_terms(3)
+            cells = [cell.strip() for cell in inside.split(",")]
+            if "{" in inside or ".." in inside or "*" in cells:
+                raise UnsupportedError(f"a transition on several values is not supported: {shown(inside)}")
+            if len(cells) != 3:
+                raise InvalidError(f"{shown(f'({inside})')} is not (state,value,state)", code="tuple_length")
+            yield _state(cells[0], states), label(cells[1]), _state(cells[2], states)
+
+
+def _state(name: str, states: dict[str, int]) -> int:
+    if name not in states and not _STATE.fullmatch(name):
+        raise InvalidError(f"{shown(name)} is not the name of a state")
+    return states.setdefault(name, len(states))
+
+
+@reads("regular", "list transitions start final")
+def regular(parts: Parts) -> Constraint:
+    terms = parts.terms("list", compared=True)
+    symbolic = True in parts.sorts
+    automaton = parts.kept(("automaton", symbolic), lambda: _automaton(parts, symbolic))
+    return Regular(terms, automaton, origin=parts.origin)
+
+
+def _automaton(parts: Parts, symbolic: bool) -> Automaton:
+    states: dict[str, int] = {}
+    transitions = tuple(_transitions(parts, states, symbolic))
+    with parts.one("start"):
+        start = _state(parts.one("start").text.strip(), states)
+    with parts.one("final"):
+        finals = frozenset(_state(name, states) for name in words(parts.one("final").text, parts.budget))
+    return Automaton(transitions, start, finals)
+
+
+@reads("mdd", "list transitions")
+def mdd(parts: Parts) -> Constraint:
+    terms = parts.terms("list", compared=True)
+    symbolic = True in parts.sorts
+    diagram, levels = parts.kept(("diagram", symbolic), lambda: _diagram(parts, symbolic))
+    if levels != len(terms):
+        raise InvalidError(f"the <mdd> has {levels} levels, but its list has {len(terms)} members")
+    return Mdd(terms, diagram, origin=parts.origin)
+
+
+def _diagram(parts: Parts, symbolic: bool) -> tuple[Automaton, int]:
+    """The diagram as an automaton, and the length of its paths."""
+    states: dict[str, int] = {}
+    transitions = tuple(_transitions(parts, states, symbolic))
+    successors: dict[int, list[int]] = {}
+    roots = set(states.values())
+    for source, _, target in transitions:
+        parts.budget.step()
+        successors.setdefault(source, []).append(target)
+        roots.discard(target)
+    terminals = set(states.values()) - successors.keys()
+    if len(roots) != 1 or len(terminals) != 1:
+        raise InvalidError(f"an <mdd> needs one root and one terminal, not {len(roots)} and {len(terminals)}")
+    (root,), (terminal,) = roots, terminals
+    levels, queue = {root: 0}, [root]
+    for source in queue:
+        for target in successors.get(source, ()):
+            parts.budget.step()
+            if target not in levels:
+                queue.append(target)
+            if levels.setdefault(target, levels[source] + 1) != levels[source] + 1:
+                raise InvalidError(f"the <mdd> reaches {shown(list(states)[target])} at different levels")
+    if len(levels) < len(states):
+        raise InvalidError("the <mdd> has a cycle")
+    return Automaton(transitions, root, frozenset(terminals)), levels[terminal]
+
+
+@reads("clause", "list")
+def clause(parts: Parts) -> Constraint:
+    positive: list[Expr] = []
+    negative: list[Expr] = []
+    for literal in parts.terms("list"):
+        if isinstance(literal, Call) and literal.op == "not":
+            negative.append(literal.args[0])
+        else:
+            positive.append(literal)
+    return Clause(tuple(positive), tuple(negative), origin=parts.origin)
+
+
+@reads("instantiation", "list values")
+def instantiation(parts: Parts) -> Constraint:
+    terms = parts.terms("list", compared=True)
+    if not parts.parser.symbols:
+        return Instantiation(terms, parts.terms("values", len(terms)), origin=parts.origin)
+    parts.terms("values", len(terms), compared=True)
+    # Each pair has its own sort.
+    parts.sorts.clear()
+    items = parts.items("values")
+    if len(items) != len(terms):
+        raise UnsupportedError("ranges among symbolic <values> are not supported")
+    values: list[Expr] = []
+    for symbolic, item in zip(_symbolic_columns(parts), items, strict=True):
+        if symbolic and isinstance(item, Variable):
+            item = parts.parser.symbols.get(item.name, item)
+        sorts = {symbolic}
+        values += checked_terms([item], parts.budget, sorts)
+        require_one_sort(sorts)
+    return Instantiation(terms, tuple(values), origin=parts.origin)

@@ -1,0 +1,76 @@
+"""An XCSP3 <instance>: its sections, objective and annotations."""
+
+from parsers.document import Node
+from parsers.limits import Budget
+from parsers.syntax import Parser
+from parsers.terms import require_one_sort
+from parsers.xcsp3.constraints import ConstraintReader
+from parsers.xcsp3.parts import COMMON_ATTRIBUTES, Context, Layout, Parts
+from parsers.xcsp3.variables import VariableReader
+from solver.model.constraints import Origin
+from solver.model.errors import InvalidError, UnsupportedError
+from solver.model.expressions import variables_in
+from solver.model.problem import Objective, Problem
+
+_OBJECTIVE = Layout("@type list coeffs")
+_OBJECTIVE_TYPES = ("expression", "sum", "product", "minimum", "maximum", "nValues", "lex")
+_DECISION = Layout("list")
+
+
+def read_xcsp3(root: Node, problem: Problem, budget: Budget) -> None:
+    root.allow((*COMMON_ATTRIBUTES, "format", "type"))
+    root.choice("format", ("XCSP3",))
+    declared_type = root.choice("type", ("CSP", "COP"))
+    sections = root.sections(("variables", "constraints", "objectives", "annotations"))
+    if "variables" not in sections:
+        raise InvalidError("<instance> needs <variables>", root.line)
+    VariableReader(problem, budget).read(sections["variables"])
+    context = Context(Parser(problem, budget))
+    if "constraints" in sections:
+        with sections["constraints"]:
+            ConstraintReader(context).read_block(sections["constraints"], Origin())
+    if "objectives" in sections:
+        problem.objective = _objective(sections["objectives"], context)
+    if "annotations" in sections:
+        _read_annotations(sections["annotations"], problem, context)
+    if "type" in root.attributes and (declared_type == "COP") != (problem.objective is not None):
+        found = "has no objective" if problem.objective is None else "has an objective, which is optimised"
+        problem.warnings.append(f"the instance is of type {declared_type} but {found}")
+
+
+def _objective(section: Node, context: Context) -> Objective | None:
+    section.allow((*COMMON_ATTRIBUTES, "combination"))
+    for node in section.elements():
+        if node.tag not in ("minimize", "maximize"):
+            raise section.unsupported(node)
+    if not section.children:
+        return None
+    node, *others = section.children
+    if others:
+        raise UnsupportedError("several objectives are not supported", others[0].line)
+    with node:
+        context.register(node)
+        parts = Parts(node, _OBJECTIVE, context)
+        kind = node.choice("type", _OBJECTIVE_TYPES)
+        terms = parts.terms("list", compared=kind == "nValues" and not parts.has("coeffs"))
+        require_one_sort(parts.sorts)
+        if kind == "expression" and len(terms) > 1:
+            raise InvalidError(f'<{node.tag}> on {len(terms)} terms needs a type, such as type="sum"')
+        coeffs = parts.terms("coeffs", len(terms)) if parts.has("coeffs") else None
+    return Objective(
+        node.tag == "minimize", terms, "sum" if kind == "expression" else kind, coeffs, node.line
+    )
+
+
+def _read_annotations(section: Node, problem: Problem, context: Context) -> None:
+    ignored: dict[str, int] = {}
+    decision = []
+    for node in section.elements():
+        context.budget.step(10)
+        if node.tag == "decision":
+            with node:
+                decision.append(Parts(node, _DECISION, context).terms("list", compared=True, empty=True))
+        elif len(ignored) < 20:
+            ignored.setdefault(node.tag[:60], node.line)
+    problem.decision = variables_in(tuple(decision))
+    problem.warnings += [f"line {line}: the annotation <{tag}> is ignored" for tag, line in ignored.items()]
