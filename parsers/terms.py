@@ -92,9 +92,11 @@ def _checked_call(call: Call, budget: Budget, sorts: Sorts | None, depth: int) -
 
 
 def _members(collection: Item, op: str, budget: Budget) -> list[Item]:
-    if type(collection) is not Domain and (type(collection) is not Call or collection.op != "set"):
+    if type(collection) is Domain:
+        return list(checked_terms([collection], budget))
+    if type(collection) is not Call or collection.op != "set":
         raise InvalidError(f"the second operand of {op} must be a set, such as set(1,2)")
     members: list[Item] = []
-    for member in (collection,) if type(collection) is Domain else collection.args:
+    for member in collection.args:
         members += checked_terms([member], budget) if type(member) is Domain else (member,)
     return members

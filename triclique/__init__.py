@@ -4,6 +4,7 @@ from solver.control import Control
 from solver.model.errors import TricliqueError
 from solver.model.problem import Problem
 from solver.options import Options
+from triclique.checking import check
 from triclique.inspecting import inspect
 from triclique.running import compare, load, propagate, solve
 
@@ -12,6 +13,7 @@ __all__ = [
     "Options",
     "Problem",
     "TricliqueError",
+    "check",
     "compare",
     "inspect",
     "load",

@@ -1,0 +1,151 @@
+"""Tells whether a proposed solution satisfies an instance, and names what it breaks."""
+
+from collections.abc import Iterable, Iterator
+
+from pydantic import Field
+
+from parsers import ReadLimits
+from parsers.solutions import ANY_VALUE, Proposal, Solution, read_solution
+from solver.control import Control
+from solver.model.constraints import Constraint, Intension
+from solver.model.errors import UnsupportedError
+from solver.model.expressions import Call, UndefinedError, Variable, variables_in
+from solver.model.intervals import fits
+from solver.model.problem import Objective, Problem
+from solver.results import Cost, Reply
+from triclique.running import Source, load
+
+MAX_LISTED = 1000
+_VALUES_SHOWN = 12
+
+
+class Violation(Reply):
+    index: int | None = Field(None, description="The constraint's position after expansion, from 0.")
+    kind: str = Field(
+        description="The constraint's kind, or else `missing`, `domain`, `objective` or `cost`."
+    )
+    ids: list[str] = Field([], description="Its id and those of the elements around it, outermost first.")
+    line: int | None = Field(None, description="Its line in the instance.")
+    detail: str
+
+
+class Verdict(Reply):
+    valid: bool
+    violated: list[Violation] = Field([], description=f"The first {MAX_LISTED} faults.")
+    violated_count: int = Field(0, description="The number of faults, listed or not.")
+    objective: Cost | None = Field(None, description="The cost of these values, valid or not.")
+
+
+def check(
+    source: Source, solution: Solution, *, limits: ReadLimits | None = None, control: Control | None = None
+) -> Verdict:
+    """`solution` is an <instantiation>, a solver's output, values by name, or values in declaration order.
+
+    A constraint on a variable without a value from its domain is not judged. A check has no partial answer,
+    so it raises Stopped if `control` ends it.
+    """
+    control = control or Control()
+    problem = load(source, limits=limits, control=control)
+    proposal = read_solution(solution, problem, limits or ReadLimits(), control.poll)
+    checker = _Checker(problem, proposal, control)
+    verdict = Verdict(valid=True)
+    for faults in (checker.value_faults(), checker.constraint_faults(), checker.cost_faults()):
+        for fault in faults:
+            verdict.valid = False
+            verdict.violated_count += 1
+            if len(verdict.violated) < MAX_LISTED:
+                verdict.violated.append(fault)
+    verdict.objective = checker.cost
+    return verdict
+
+
+class _Checker:
+    """`value_faults` comes first: it fills `values` with those that are in their domains."""
+
+    def __init__(self, problem: Problem, proposal: Proposal, control: Control) -> None:
+        self.problem = problem
+        self.proposal = proposal
+        self.control = control
+        self.values: dict[int, int] = {}
+        self.cost: Cost | None = None
+
+    def value_faults(self) -> Iterator[Violation]:
+        symbols = {name: value for value, name in enumerate(self.problem.symbols)}
+        used = self._used_variables() if ANY_VALUE in self.proposal.values.values() else set()
+        for variable in self.problem.variables:
+            if not variable.index % 256:
+                self.control.poll()
+            written = self.proposal.values.get(variable)
+            value = symbols.get(str(written)) if variable.symbolic else written
+            if isinstance(value, int) and value in variable.domain:
+                self.values[variable.index] = value
+            elif written is None:
+                yield Violation(kind="missing", detail=f"{variable.name} has no value")
+            elif written != ANY_VALUE:
+                detail = f"{variable.name} = {str(written)[:60]} is outside its domain"
+                yield Violation(kind="domain", detail=detail)
+            elif variable in used:
+                detail = f"{variable.name} is given as *, but a constraint or the objective needs its value"
+                yield Violation(kind="missing", detail=detail)
+
+    def _used_variables(self) -> set[Variable]:
+        objective = self.problem.objective
+        used = set(variables_in((objective.terms, objective.coeffs)) if objective else ())
+        for constraint in self.problem.constraints:
+            self.control.poll()
+            used.update(constraint.scope)
+        return used
+
+    def _known(self, variables: Iterable[Variable]) -> bool:
+        return all(variable.index in self.values for variable in variables)
+
+    def constraint_faults(self) -> Iterator[Violation]:
+        for index, constraint in enumerate(self.problem.constraints):
+            self.control.poll()
+            if not self._known(constraint.scope):
+                continue
+            line, ids, _ = constraint.origin
+            _require_computable(vars(constraint).values(), line)
+            if not constraint.holds(self.values):
+                detail = self._describe(constraint)
+                yield Violation(index=index, kind=constraint.kind, ids=list(ids), line=line, detail=detail)
+
+    def _describe(self, constraint: Constraint) -> str:
+        subject = repr(constraint.predicate) if isinstance(constraint, Intension) else constraint.kind
+        taken = [
+            f"{variable.name} = {self.problem.written(variable, self.values[variable.index])}"
+            for variable in constraint.scope[:_VALUES_SHOWN]
+        ]
+        taken += ["..."] * (len(constraint.scope) > _VALUES_SHOWN)
+        if len(subject) > 200 or self.problem.symbols:
+            subject = constraint.kind
+        return f"{subject} does not hold" + (f" for {', '.join(taken)}" if taken else "")
+
+    def cost_faults(self) -> Iterator[Violation]:
+        objective: Objective | None = self.problem.objective
+        if objective is None or not self._known(variables_in((objective.terms, objective.coeffs))):
+            return
+        _require_computable((objective.terms, objective.coeffs), objective.line)
+        try:
+            self.cost = objective.value(self.values)
+        except UndefinedError:
+            detail = "the objective has no value: it divides by zero or has a negative exponent"
+            yield Violation(kind="objective", line=objective.line, detail=detail)
+            return
+        actual = self.cost if isinstance(self.cost, list) else [self.cost]
+        if any(part.bit_length() > 1000 for part in actual):
+            raise UnsupportedError("the objective goes beyond 62 bits", objective.line, "overflow")
+        if self.proposal.cost not in (None, actual):
+            claimed, true = (" ".join(map(str, cost or ())) for cost in (self.proposal.cost, actual))
+            detail = f"the solution claims the cost {claimed}, but its cost is {true}"
+            yield Violation(kind="cost", line=objective.line, detail=detail)
+
+
+def _require_computable(items: Iterable[object], line: int | None) -> None:
+    """Nested powers can outgrow all memory, so they are held to 62 bits. Other terms are exact."""
+    for item in items:
+        if isinstance(item, Call) and item.op in ("pow", "sqr"):
+            if not fits(item):
+                raise UnsupportedError(f"{item.op} may go beyond 62 bits", line, "overflow")
+        elif isinstance(item, tuple):
+            _require_computable(item, line)
