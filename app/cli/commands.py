@@ -1,14 +1,21 @@
 """The commands and their flags."""
 
 import gc
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Context, Option, Typer
+from typer import Argument, Context, Option, Typer
 
 from app.cli import flags
 from app.cli.process import Interruption, leave, reporting_failures
 from app.cli.sources import source_of, sources_of
+
+if TYPE_CHECKING:
+    from app.cli.local import Local
+    from app.cli.remote import Remote
 
 cli = Typer(
     help="An XCSP constraint solver that keeps a chosen consistency on each subset of constraints.",
@@ -52,20 +59,171 @@ def solve(
     seed: flags.Seed = None,
     threads: flags.Threads = None,
     as_json: flags.Json = False,
+    csv: flags.Csv = None,
+    server: flags.Server = None,
+    key: flags.Key = None,
+    jobs: flags.Jobs = 4,
 ) -> None:
     """Solve one instance and print the XCSP competition's lines, or many and print a summary."""
     with reporting_failures(as_json):
         sources = sources_of(files)
-        interruption = Interruption()
-        interruption.install()
-        from app.cli.competition import CompetitionLines
-        from app.cli.local import Local
-
+        interruption = Interruption.installed()
         options = flags.given_options(context.params)
-        backend = Local(interruption)
+        backend = _backend(interruption, server, key)
+        if len(files) > 1 or Path(files[0]).is_dir() or csv is not None:
+            from app.cli.batch import Batch
+            from solver.options import Options
+
+            batch = Batch(
+                lambda source: [backend.solve(source, options)],
+                [consistency or str(Options().consistency)],
+                interruption,
+                jobs=jobs if server else 1,
+            )
+            sys.exit(batch.run(sources, as_json, csv))
         if as_json:
             print(backend.solve(sources[0], options).model_dump_json())
         else:
+            from app.cli.competition import CompetitionLines
+
             lines = CompetitionLines()
             lines.print_result(backend.solve(sources[0], options, lines.print_cost))
         leave()
+
+
+@cli.command()
+def compare(
+    context: Context,
+    files: flags.Files,
+    consistencies: flags.Consistencies = ["ac,light-maxrpc,maxrpc"],  # noqa: B006
+    time_limit: flags.TimeLimit = None,
+    node_limit: flags.NodeLimit = None,
+    solutions: flags.Solutions = None,
+    max_returned: flags.MaxReturned = None,
+    var_order: flags.VarOrder = None,
+    value_order: flags.ValueOrder = None,
+    restarts: flags.Restarts = None,
+    seed: flags.Seed = None,
+    threads: flags.Threads = None,
+    as_json: flags.Json = False,
+    csv: flags.Csv = None,
+    server: flags.Server = None,
+    key: flags.Key = None,
+    jobs: flags.Jobs = 4,
+) -> None:
+    """Solve each instance under each of several levels or specs."""
+    with reporting_failures(as_json):
+        from app.cli.batch import Batch
+
+        sources = sources_of(files)
+        interruption = Interruption.installed()
+        options = flags.given_options(context.params)
+        labels, specs = zip(*flags.named_specs(consistencies), strict=True)
+        backend = _backend(interruption, server, key)
+        batch = Batch(
+            lambda source: backend.compare(source, list(specs), options).runs,
+            labels,
+            interruption,
+            comparing=True,
+            jobs=jobs if server else 1,
+        )
+        sys.exit(batch.run(sources, as_json, csv))
+
+
+@cli.command()
+def propagate(
+    context: Context,
+    file: flags.File,
+    consistency: flags.Consistency = None,
+    time_limit: flags.TimeLimit = None,
+    as_json: flags.Json = False,
+    server: flags.Server = None,
+    key: flags.Key = None,
+) -> None:
+    """Print the domains that the consistency spec leaves at the root, with no search."""
+    with reporting_failures(as_json):
+        from app.cli.views import print_closure
+
+        source, options = source_of(file), flags.given_options(context.params)
+        _show(
+            _backend(Interruption.installed(), server, key).propagate(source, options), print_closure, as_json
+        )
+
+
+@cli.command()
+def inspect(
+    context: Context,
+    file: flags.File,
+    consistency: flags.Consistency = None,
+    time_limit: flags.TimeLimit = None,
+    as_json: flags.Json = False,
+    server: flags.Server = None,
+    key: flags.Key = None,
+) -> None:
+    """Print an instance's sizes, ids and classes, and which constraints the spec puts where."""
+    with reporting_failures(as_json):
+        from app.cli.views import print_inspection
+
+        source, options = source_of(file), flags.given_options(context.params)
+        _show(_backend(Interruption(), server, key).inspect(source, options), print_inspection, as_json)
+
+
+@cli.command()
+def check(
+    file: flags.File,
+    solution: Annotated[
+        str, Argument(metavar="SOLUTION", help="A file with an instantiation, a solver's output or JSON.")
+    ] = "-",
+    as_json: flags.Json = False,
+    server: flags.Server = None,
+    key: flags.Key = None,
+) -> None:
+    """Check a solution, and name each constraint that it breaks."""
+    with reporting_failures(as_json):
+        from app.cli.views import print_verdict
+        from solver.model.errors import InvalidError
+
+        if file == solution == "-":
+            raise InvalidError("the instance and the solution cannot both come from standard input")
+        source, text = source_of(file), flags.decoded(source_of(solution).read())
+        _show(_backend(Interruption(), server, key).check(source, text), print_verdict, as_json)
+
+
+@cli.command()
+def generate(
+    network: Annotated[
+        str, Argument(metavar="NETWORK", help="Variables, values, density and tightness: 35,17,44%,31%.")
+    ],
+    joined: Annotated[
+        str | None, Argument(metavar="[SECOND]", help="Tied to the first, in blocks dense, sparse and link.")
+    ] = None,
+    forced: Annotated[bool, Option("--forced", help="Keep a hidden solution in the first network.")] = False,
+    forced_second: Annotated[bool, Option("--forced-second", help="And in the second.")] = False,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same file.")] = 0,
+    output: Annotated[Path | None, Option("--output", "-o", help="Instead of standard output.")] = None,
+) -> None:
+    """Write a random binary network as XCSP3."""
+    with reporting_failures():
+        from triclique import generating
+
+        first = generating.RandomNetwork.parse(network, forced)
+        second = None if joined is None else generating.RandomNetwork.parse(joined, forced_second)
+        with output.open("w", encoding="ascii") if output else nullcontext(sys.stdout) as stream:
+            stream.writelines(generating.generate(first, second, seed=seed))
+
+
+def _backend(interruption: Interruption, server: str | None, key: str | None) -> "Local | Remote":
+    if server:
+        from app.cli.remote import Remote
+
+        return Remote(interruption, server, key)
+    from app.cli.local import Local
+
+    return Local(interruption)
+
+
+def _show(reply: Any, print_for_people: Callable[[Any], None], as_json: bool) -> None:
+    if as_json:
+        print(reply.model_dump_json())
+    else:
+        print_for_people(reply)

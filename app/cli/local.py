@@ -3,13 +3,17 @@
 import gc
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import triclique
 from app.cli.process import Interruption
 from app.cli.sources import Source
 from parsers import ReadLimits
 from solver.results import Closure, Comparison, Cost, Result
+
+if TYPE_CHECKING:
+    from solver.spec.inspection import Inspection
+    from triclique.checking import Verdict
 
 
 class Local:
@@ -41,6 +45,12 @@ class Local:
         return triclique.compare(
             source.content, specs, limits=self._limits, control=self._control(), **options
         )
+
+    def inspect(self, source: Source, options: dict[str, Any]) -> "Inspection":
+        return triclique.inspect(source.content, limits=self._limits, control=self._control(), **options)
+
+    def check(self, source: Source, solution: str) -> "Verdict":
+        return triclique.check(source.content, solution, limits=self._limits)
 
     def _control(self) -> triclique.Control:
         control = triclique.Control()

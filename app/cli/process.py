@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 from app.cli.text import printable
 
@@ -28,9 +28,12 @@ class Interruption:
     def requested(self) -> bool:
         return self._since is not None
 
-    def install(self) -> None:
-        signal.signal(signal.SIGINT, self._handle)
-        signal.signal(signal.SIGTERM, self._handle)
+    @classmethod
+    def installed(cls) -> Self:
+        interruption = cls()
+        signal.signal(signal.SIGINT, interruption._handle)
+        signal.signal(signal.SIGTERM, interruption._handle)
+        return interruption
 
     def forward_to(self, cancel: Callable[[], None]) -> None:
         self._cancel = cancel
@@ -52,7 +55,8 @@ def describe_failure(error: Exception) -> dict[str, Any]:
     from solver.model.errors import TricliqueError
 
     if isinstance(error, TricliqueError):
-        return {"status": error.status, "code": error.code, "detail": error.detail, "line": error.line}
+        document = getattr(error, "document", error)
+        return {"status": document.status, "code": error.code, "detail": error.detail, "line": error.line}
     if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
         detail = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         return {"status": 400, "code": "file_error", "detail": detail, "line": None}

@@ -1,0 +1,97 @@
+"""Closures, inspections and verdicts, for people."""
+
+from collections.abc import Sequence
+
+from app.cli.tables import print_table
+from app.cli.text import cost_text, printable
+from solver.results import Closure
+from solver.spec.inspection import Inspection
+from triclique.checking import Verdict
+
+
+def print_closure(closure: Closure) -> None:
+    if closure.consistent is None:
+        _say(f"unknown: stopped by {closure.stopped_by}")
+    elif closure.consistent:
+        _say(f"consistent: {closure.statistics.root_removed} values removed")
+    else:
+        _say("inconsistent: a domain is empty")
+    for name, values in closure.domains.items():
+        _say(f"{name}: {' '.join(map(str, values))}")
+    _section(
+        ["subset", "level", "constraints", "fallback", "triangles", "removed", "seconds"],
+        [
+            [s.name, s.level, s.constraints, s.fallback, s.triangles, s.removed, s.seconds]
+            for s in closure.statistics.subsets
+        ],
+    )
+    _warn(closure.warnings)
+
+
+def print_inspection(found: Inspection) -> None:
+    if found.stopped_by:
+        _say(f"incomplete: stopped by {found.stopped_by}")
+    _say(f"{found.variables} variables, of at most {found.largest_domain} values")
+    _say(
+        f"{found.constraints} constraints, {found.binary_constraints} of them binary, "
+        f"of arity at most {found.largest_arity}"
+    )
+    _say(f"{found.triangles} triangles")
+    if found.objective:
+        _say(f"{found.objective.direction} {found.objective.kind}")
+    _section(
+        ["array", "variables"],
+        [
+            [array.name + "".join(f"[{size}]" for size in array.shape), array.variables]
+            for array in found.arrays
+        ],
+    )
+    _section(["kind", "constraints"], list(found.kinds.items()))
+    for title, labels, left_out in (
+        ("id", found.ids, found.ids_left_out),
+        ("class", found.classes, found.classes_left_out),
+    ):
+        _section(
+            [title, "constraints", "binary"], [[one.name, one.constraints, one.binary] for one in labels]
+        )
+        if left_out:
+            _say(f"and {left_out} more")
+    _section(
+        ["subset", "level", "when", "constraints", "fallback", "triangles", "indexes"],
+        [
+            [s.name, s.level, s.when, s.constraints, s.fallback, s.triangles, _first_few(s.indexes)]
+            for s in found.subsets
+        ],
+    )
+    _warn(found.warnings)
+
+
+def print_verdict(verdict: Verdict) -> None:
+    _say("valid" if verdict.valid else "invalid")
+    if verdict.objective is not None:
+        _say(f"cost {cost_text(verdict.objective)}")
+    for fault in verdict.violated:
+        line = "" if fault.line is None else f"line {fault.line}: "
+        ids = f"{' > '.join(fault.ids)}: " if fault.ids else ""
+        _say(f"{line}{ids}{fault.detail}")
+    if verdict.violated_count > len(verdict.violated):
+        _say(f"and {verdict.violated_count - len(verdict.violated)} more")
+
+
+def _first_few(items: Sequence[object]) -> str:
+    return " ".join(map(str, items[:6])) + (" ..." if len(items) > 6 else "")
+
+
+def _section(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    if rows:
+        print()
+        print_table(header, rows)
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        _say(f"warning: {warning}")
+
+
+def _say(line: str) -> None:
+    print(printable(line))
