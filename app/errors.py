@@ -40,6 +40,16 @@ class StorageError(TricliqueError):
     default_code = "storage_full"
 
 
+class WorkerLostError(TricliqueError):
+    """`blameless` if the task had not begun, so that it cannot be the cause."""
+
+    default_code = "worker_crashed"
+
+    def __init__(self, cause: str, blameless: bool = False) -> None:
+        super().__init__(f"the worker {cause}")
+        self.blameless = blameless
+
+
 class ReportedError(TricliqueError):
     """An error that comes as a document, from a worker or from the HTTP framework."""
 

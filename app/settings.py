@@ -10,6 +10,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from parsers import ReadLimits
 
 MB = 1 << 20
+_READING = ReadLimits()
 
 
 def _usable_cores() -> int:
@@ -37,7 +38,14 @@ class Settings(BaseSettings):
     default_time_limit: float = Field(60, gt=0)
     max_time_limit: float = Field(86_400, gt=0)
     memory_mb: int = Field(4096, ge=256)
-    max_upload_mb: int = Field(64, ge=1, le=900)  # SQLite stores at most 10^9 bytes in a row.
+    # SQLite stores at most 10^9 bytes in a row.
+    max_upload_mb: int = Field(_READING.upload_bytes // MB, ge=1, le=900)
+    max_decompressed_mb: int = Field(_READING.decompressed_bytes // MB, ge=1)
+    max_variables: int = Field(_READING.variables, ge=1)
+    max_constraints: int = Field(_READING.constraints, ge=1)
+    max_elements: int = Field(_READING.elements, ge=1)
+    max_terms: int = Field(_READING.terms, ge=1)
+    max_table_cells: int = Field(_READING.table_cells, ge=1)
     max_buffered_mb: int = Field(1024, ge=1)
     max_returned: int = Field(100_000, ge=1)
 
@@ -61,4 +69,12 @@ class Settings(BaseSettings):
         return items
 
     def read_limits(self) -> ReadLimits:
-        return ReadLimits()
+        return ReadLimits(
+            upload_bytes=self.max_upload_mb * MB,
+            decompressed_bytes=self.max_decompressed_mb * MB,
+            variables=self.max_variables,
+            constraints=self.max_constraints,
+            elements=self.max_elements,
+            terms=self.max_terms,
+            table_cells=self.max_table_cells,
+        )

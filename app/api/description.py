@@ -1,0 +1,144 @@
+"""The parts of the OpenAPI description that FastAPI cannot infer, since the routes read their own bodies."""
+
+from typing import Any, get_args
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from app.api.problems import MEDIA_TYPE
+from app.orders import FIELDS_BY_ROUTE, MAX_CONSISTENCIES, MAX_NAME_LENGTH
+from app.schemas import JobTask, ProblemDocument, SolutionEvent, StateEvent
+from app.settings import Settings
+from solver.options import Options
+
+_REFERENCE = "#/components/schemas/{model}"
+_EXAMPLE = (
+    '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[3]"> 1..3 </array></variables>'
+    "<constraints><allDifferent> x[] </allDifferent></constraints></instance>"
+)
+_ERRORS = {
+    400: "The body or the instance is malformed.",
+    401: "A key is needed, or is not known.",
+    403: "The request comes from another origin's page, or names an unknown host.",
+    404: "There is no such job for this key.",
+    413: "The request or the instance is over a limit.",
+    422: "An option or the instance is invalid, or unsupported.",
+    429: "The queue is full.",
+    500: "A worker crashed, or the solver is at fault.",
+    503: "The service is shutting down.",
+    507: "The disk is full.",
+}
+_WITH_INSTANCE = (400, 413, 422, 429)
+# Fields that a query or a form gives as text, though JSON may give them as structures.
+_AS_TEXT = {
+    "consistency": "A level's name, or a spec as JSON text.",
+    "consistencies": "Levels' names with commas between, or a JSON list of levels and specs.",
+    "solution": "An XCSP3 instantiation, or values by variable as JSON text.",
+}
+
+
+def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that needs a key."""
+    schema = {"$ref": _REFERENCE.format(model="ProblemDocument")}
+    responses: dict[int | str, dict[str, Any]] = {
+        status: {"description": _ERRORS[status], "content": {MEDIA_TYPE: {"schema": schema}}}
+        for status in sorted({401, 403, 500, *statuses})
+    }
+    for status in responses.keys() & {429, 503}:
+        responses[status]["headers"] = {
+            "Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}
+        }
+    return responses
+
+
+def instance_errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return errors(*_WITH_INSTANCE, *statuses)
+
+
+def complete(app: FastAPI, settings: Settings) -> None:
+    """Makes `app.openapi` add the request forms, the events and the keys. It is built on first use."""
+    infer = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        if app.openapi_schema is None:
+            _complete(infer(), settings)
+        assert app.openapi_schema is not None
+        return app.openapi_schema
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _complete(document: dict[str, Any], settings: Settings) -> None:
+    _, extra = models_json_schema(
+        [
+            (Options, "validation"),
+            *((model, "serialization") for model in (ProblemDocument, StateEvent, SolutionEvent)),
+        ],
+        ref_template=_REFERENCE,
+    )
+    components = document["components"]
+    components["schemas"] = schemas = extra["$defs"] | components["schemas"]
+    fields = _fields(schemas.pop("Options")["properties"])
+    for route, names in FIELDS_BY_ROUTE.items():
+        _add_forms(document["paths"][f"/v1/{route}"]["post"], {name: fields[name] for name in names})
+    components["securitySchemes"] = {
+        "key": {"type": "http", "scheme": "bearer", "description": "One of TRICLIQUE_API_KEYS, if it is set."}
+    }
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            if settings.api_keys and path != "/healthz":
+                operation["security"] = [{"key": []}]
+
+
+def _fields(options: dict[str, Any]) -> dict[str, Any]:
+    return options | {
+        "consistencies": {
+            "type": "array",
+            "items": {"anyOf": options["consistency"]["anyOf"]},
+            "minItems": 1,
+            "maxItems": MAX_CONSISTENCIES,
+            "description": "For `compare`: levels or specs. Each run has the whole limits.",
+        },
+        "solution": {
+            "type": ["string", "object", "array"],
+            "description": "An instantiation, or values by name or in order of declaration.",
+        },
+        "task": {"enum": list(get_args(JobTask)), "default": "solve", "description": "What the job does."},
+        "name": {"type": "string", "maxLength": MAX_NAME_LENGTH, "description": "A label for the job."},
+    }
+
+
+def _add_forms(operation: dict[str, Any], fields: dict[str, Any]) -> None:
+    flat = {name: _flattened(name, schema) for name, schema in fields.items()}
+    operation.setdefault("parameters", []).extend(
+        {"name": name, "in": "query", "description": schema["description"], "schema": schema}
+        for name, schema in flat.items()
+    )
+    file = {"type": "string", "format": "binary", "description": "XCSP3 or XCSP 2.1, compressed or not."}
+    text = {"type": "string", "description": "XCSP3 or XCSP 2.1.", "examples": [_EXAMPLE]}
+    operation["requestBody"] = {
+        "required": True,
+        "description": "The instance's bytes, under any other Content-Type too; or a form; or JSON.",
+        "content": {
+            "application/octet-stream": {"schema": file, "example": _EXAMPLE},
+            "multipart/form-data": {"schema": _object({"instance": file} | flat)},
+            "application/json": {"schema": _object({"instance": text} | fields)},
+        },
+    }
+
+
+def _flattened(name: str, schema: dict[str, Any]) -> dict[str, Any]:
+    if name in _AS_TEXT:
+        return {"type": "string", "description": _AS_TEXT[name]}
+    if {"type": "null"} in schema.get("anyOf", ()):
+        return schema["anyOf"][0] | {"description": schema["description"]}
+    return schema
+
+
+def _object(properties: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "properties": properties,
+        "required": ["instance"],
+        "additionalProperties": False,
+    }

@@ -1,0 +1,96 @@
+"""What every request passes through: its id, access, the limits on uploads, a log line and metrics."""
+
+import logging
+import re
+import secrets
+import time
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app import logs, metrics
+from app.api.access import Access
+from app.api.problems import CLIENT_GONE, problem_response
+from app.errors import BusyError, describe, problem_document
+from app.settings import MB, Settings
+from solver.model.errors import LimitError, TricliqueError
+
+_REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
+_METHODS = ("GET", "HEAD", "POST", "DELETE")
+_POLLED_ROUTES = ("/healthz", "/metrics")
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._settings = settings
+        self._access = Access(settings)
+        self._buffered = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        began = time.perf_counter()
+        headers = Headers(scope=scope)
+        given_id = headers.get("x-request-id", "")
+        request_id = given_id if _REQUEST_ID.fullmatch(given_id) else secrets.token_hex(8)
+        logs.request_id.set(request_id)
+        state = scope.setdefault("state", {})
+        status, received = None, 0
+
+        async def receive_counted() -> Message:
+            nonlocal received
+            message = await receive()
+            if size := len(message.get("body", b"")):
+                received += size
+                self._buffered += size
+                self._check_upload(received)
+            return message
+
+        async def send_labelled(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                labels = [(b"x-request-id", request_id.encode())]
+                if scope["path"].startswith("/v1/"):
+                    labels += [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")]
+                message["headers"] = [*message["headers"], *labels]
+            await send(message)
+
+        try:
+            state["owner"] = self._access.admit(scope["method"], scope["path"], headers)
+            self._check_size(int(headers.get("content-length", 0)))
+            await self._app(scope, receive_counted, send_labelled)
+        except Exception as error:
+            if isinstance(error, TricliqueError):
+                problem = describe(error)
+            else:
+                logs.record("server fault", logging.ERROR, **logs.fault_fields(error))
+                problem = problem_document(500, "internal_error", f"see the server's log for {request_id}")
+            state["code"] = problem.code
+            if status is None:
+                await problem_response(problem)(scope, receive, send_labelled)
+        finally:
+            self._buffered -= received
+            _report(scope, status or CLIENT_GONE, time.perf_counter() - began)
+
+    def _check_size(self, size: int) -> None:
+        most = self._settings.max_upload_mb
+        if size > most * MB:
+            raise LimitError(f"the request is over {most} MB; compress the instance", code="upload_too_large")
+
+    def _check_upload(self, size: int) -> None:
+        self._check_size(size)
+        if self._buffered > max(size, self._settings.max_buffered_mb * MB):
+            raise BusyError("too many uploads are in memory; try again", code="uploads_full")
+
+
+def _report(scope: Scope, status: int, seconds: float) -> None:
+    # The route's pattern, never the path or the query: those are the user's text.
+    route = getattr(scope.get("route"), "path", "other")
+    method = scope["method"] if scope["method"] in _METHODS else "other"
+    metrics.requests.labels(method, route, status).inc()
+    metrics.request_seconds.labels(route).observe(seconds)
+    level = logging.DEBUG if route in _POLLED_ROUTES and status == 200 else logging.INFO
+    code = scope["state"].get("code")
+    logs.record(
+        "request", level, method=method, route=route, status=status, code=code, seconds=round(seconds, 4)
+    )

@@ -1,0 +1,139 @@
+"""The routes under /v1/jobs."""
+
+from collections.abc import AsyncIterator
+from typing import Annotated, Any
+
+from fastapi import FastAPI, Header, Path, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from app.answers import with_member
+from app.api.description import errors, instance_errors
+from app.api.forms import read_order
+from app.schemas import FINISHED, Job, JobPage, JobState
+from app.service import Service
+
+MAX_WAIT_SECONDS = 3600
+_JSON = "application/json"
+_EVENT_STREAM = "text/event-stream"
+_BYTES = "application/octet-stream"
+_NUMBER = "^[0-9]{1,18}$"
+_ONE_JOB = errors(404, 422)
+_ACCEPTED = {
+    "description": "The job is on disk.",
+    "headers": {"Location": {"description": "The job's path.", "schema": {"type": "string"}}},
+    "links": {
+        name: {"operationId": name, "parameters": {"id": "$response.body#/id"}}
+        for name in ("read_job", "follow_job", "read_instance", "cancel_job", "delete_job")
+    },
+}
+_EVENTS: dict[int | str, dict[str, Any]] = {
+    200: {"description": "Server-sent events.", "content": {_EVENT_STREAM: {}}},
+    204: {"description": "The job has finished, and no event follows `Last-Event-ID`."},
+}
+_INSTANCE = {"description": "The bytes as sent.", "content": {_BYTES: {}}}
+
+JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+
+
+def add(app: FastAPI, service: Service) -> None:
+    tags: list[Any] = ["Jobs"]
+
+    @app.post(
+        "/v1/jobs",
+        tags=tags,
+        status_code=202,
+        response_model=Job,
+        responses={202: _ACCEPTED} | instance_errors(507),
+    )
+    async def submit_job(
+        request: Request,
+        key: Annotated[
+            str | None,
+            Header(
+                alias="Idempotency-Key",
+                max_length=255,
+                description="The same request again gives the same job.",
+            ),
+        ] = None,
+    ) -> Response:
+        """Stores a job, to be run when a worker is free."""
+        order = await read_order(request, "jobs", service.settings)
+        job, is_new = await service.jobs.submit(request.state.owner, order, key or None)
+        if is_new:
+            body = with_member(job.model_dump_json().encode(), "result", b"null")
+        else:
+            body = await service.jobs.read(request.state.owner, job.id)
+        return Response(body, 202, {"Location": f"/v1/jobs/{job.id}"}, _JSON)
+
+    @app.get("/v1/jobs", tags=tags, response_model=JobPage, responses=errors(422))
+    async def list_jobs(
+        request: Request,
+        state: Annotated[JobState | None, Query(description="Only jobs in this state.")] = None,
+        limit: Annotated[int, Query(ge=1, le=1000, description="Jobs on a page.")] = 50,
+        cursor: Annotated[str | None, Query(pattern=_NUMBER, description="A page's `next_cursor`.")] = None,
+    ) -> Response:
+        """The caller's jobs, newest first, without their results."""
+        page = await service.jobs.page(request.state.owner, state, cursor, limit)
+        return Response(page.model_dump_json(), media_type=_JSON)
+
+    @app.get("/v1/jobs/{id}", tags=tags, response_model=Job, responses=_ONE_JOB)
+    async def read_job(
+        request: Request,
+        job_id: JobId,
+        wait: Annotated[
+            float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for its end.")
+        ] = 0,
+    ) -> Response:
+        """The job with its result, which is the best so far while it runs."""
+        return Response(await service.jobs.read(request.state.owner, job_id, wait), media_type=_JSON)
+
+    @app.get("/v1/jobs/{id}/events", tags=tags, response_class=Response, responses=_EVENTS | _ONE_JOB)
+    async def follow_job(
+        request: Request,
+        job_id: JobId,
+        last: Annotated[
+            str, Header(alias="Last-Event-ID", pattern=_NUMBER, description="Resume after it.")
+        ] = "0",
+    ) -> Response:
+        """The job's events from its start: `state` (a StateEvent), `progress` (Progress), `solution`
+        (SolutionEvent), `run` (Result, for `compare`) and, always last, `result` (the Job)."""
+        owner, after, store = request.state.owner, int(last), service.jobs.store
+        job = await store.summary(owner, job_id)
+        if after and job.state in FINISHED and not await store.events(owner, job_id, after):
+            return Response(status_code=204)
+        stream = _as_server_sent(service.jobs.events(owner, job_id, after))
+        return StreamingResponse(stream, media_type=_EVENT_STREAM, headers={"X-Accel-Buffering": "no"})
+
+    @app.get(
+        "/v1/jobs/{id}/instance", tags=tags, response_class=Response, responses={200: _INSTANCE} | _ONE_JOB
+    )
+    async def read_instance(request: Request, job_id: JobId) -> Response:
+        """The job's instance, still compressed if it came so."""
+        instance = await service.jobs.store.instance(request.state.owner, job_id)
+        # Never as XML, which a browser would render with this origin's rights.
+        return Response(instance, media_type=_BYTES, headers={"Content-Disposition": "attachment"})
+
+    @app.post("/v1/jobs/{id}/cancel", tags=tags, response_model=Job, responses=errors(404, 422, 507))
+    async def cancel_job(request: Request, job_id: JobId) -> Response:
+        """Stops the job and keeps its best answer. A finished job stays as it is."""
+        await service.jobs.cancel(request.state.owner, job_id)
+        return Response(await service.jobs.read(request.state.owner, job_id), media_type=_JSON)
+
+    @app.delete("/v1/jobs/{id}", tags=tags, status_code=204, responses=errors(404, 422, 507))
+    async def delete_job(request: Request, job_id: JobId) -> Response:
+        """Stops the job and forgets it."""
+        await service.jobs.delete(request.state.owner, job_id)
+        return Response(status_code=204)
+
+
+async def _as_server_sent(events: AsyncIterator[tuple[int | None, str, bytes]]) -> AsyncIterator[bytes]:
+    async for number, kind, data in events:
+        if not kind:
+            yield b": still here\n\n"
+        else:
+            # The data is JSON, which holds no line break.
+            yield b"%bevent: %b\ndata: %b\n\n" % (
+                b"id: %d\n" % number if number else b"",
+                kind.encode(),
+                data,
+            )

@@ -1,0 +1,187 @@
+"""One unfinished job: runs it, retries it after a lost worker, and stores what it finds."""
+
+import asyncio
+import logging
+from collections import deque
+from datetime import UTC, datetime
+
+from app import logs, metrics
+from app.answers import Answer, Findings
+from app.errors import NotFoundError, StorageError, WorkerLostError, describe, problem_document
+from app.execution import Execution
+from app.jobs.store import Change, Checkpoint, Event, Store
+from app.schemas import JobState, ProblemDocument
+from app.settings import Settings
+from app.workers.pool import Cores
+from app.workers.protocol import Message
+from app.workers.runner import Runner, Stop
+from solver.model.errors import TricliqueError
+from solver.results import Progress
+
+_RETRY_SECONDS = 1
+
+
+class ActiveJob:
+    """`state` and `progress` are never ahead of the disk. `changed` is done, and replaced, at each change."""
+
+    def __init__(self, job_id: str, owner: str, state: JobState, store: Store, settings: Settings) -> None:
+        self.id = job_id
+        self.owner = owner
+        self.state = state
+        self.progress: Progress | None = None
+        self.stop = Stop()
+        self.changed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        # Why the job's news cannot be stored just now.
+        self.storage_error: StorageError | None = None
+        self.waits_for_room = True
+        self._store = store
+        self._settings = settings
+        self._unsaved: deque[Change] = deque()
+        self._saving: asyncio.Task[None] | None = None
+        self._latest_progress: Progress | None = None
+
+    async def run(self, runner: Runner, places: Cores) -> None:
+        if self.state == "running":
+            self._save(Change({"state": "queued"}))
+        try:
+            with places.claim(1) as granted:
+                await self.stop.wait_for(granted)
+                if self.stop.cause != "shutdown":
+                    self._finish(
+                        await self._answer(runner, await self._store.checkpoint(self.owner, self.id))
+                    )
+        except NotFoundError:
+            pass  # It has been deleted.
+        except TricliqueError as error:
+            self._end("failed", Change({"error": describe(error)}))
+        except Exception as error:
+            logs.record("job fault", logging.ERROR, job=self.id, **logs.fault_fields(error))
+            self._end("failed", Change({"error": _internal_problem(error)}))
+        if self._saving is not None:
+            await self._saving
+
+    def announce(self) -> None:
+        changed, self.changed = self.changed, asyncio.get_running_loop().create_future()
+        changed.set_result(None)
+
+    async def _answer(self, runner: Runner, checkpoint: Checkpoint) -> Answer:
+        order, attempts, crashes = checkpoint.order, checkpoint.attempts, checkpoint.crashes
+        findings = Findings(order.options["max_returned"], checkpoint.best, checkpoint.solutions)
+        execution = Execution(order, self._settings, findings, checkpoint.runs)
+        started = False
+
+        def listen(message: Message) -> None:
+            nonlocal started, attempts
+            if message.kind == "started" and not started:
+                started, attempts = True, attempts + 1
+                logs.record("job started", job=self.id, task=order.task, attempt=attempts, **message.head)
+                self._save(
+                    Change({"state": "running", "attempts": attempts, "started_at": datetime.now(UTC)})
+                )
+            elif message.kind == "run":
+                self._save(Change(events=[Event("run", message.body)]))
+            elif message.kind == "solution" and order.task == "solve":
+                self._save_solution(
+                    execution.findings, message.body if order.options["max_returned"] else None
+                )
+            elif message.kind in ("progress", "solution"):
+                self._show(execution.findings.progress)
+
+        while True:
+            try:
+                return await execution.answer(runner, self.stop, listen)
+            except WorkerLostError as lost:
+                if lost.blameless:
+                    await self.stop.sleep(_RETRY_SECONDS)
+                    continue
+                crashes, started = crashes + 1, False
+                if crashes >= self._settings.max_crashes:
+                    raise TricliqueError(f"{lost.detail}; attempts lost: {crashes}", code=lost.code) from None
+                self._save(Change({"state": "queued"}, crashes=1))
+
+    def _finish(self, answer: Answer) -> None:
+        if answer.stopped_by == "cancelled" and self.stop.cause == "shutdown":
+            self._save(Change({"state": "queued"}))
+            return
+        fields = {"status": answer.status, "objective": answer.objective, "stopped_by": answer.stopped_by}
+        self._end(
+            "cancelled" if answer.stopped_by == "cancelled" else "done", Change(fields, result=answer.body)
+        )
+
+    def _end(self, state: JobState, change: Change) -> None:
+        change.fields |= {"state": state, "finished_at": datetime.now(UTC), "progress": self._latest_progress}
+        error = change.fields.get("error")
+        logs.record("job finished", job=self.id, state=state, code=error and error.code)
+        metrics.jobs_finished.labels(state).inc()
+        self._save(change)
+
+    def _save_solution(self, findings: Findings, solution: bytes | None) -> None:
+        progress = findings.progress
+        event = Event("solution", progress.model_dump_json().encode(), solution or None)
+        fields = {"status": "SATISFIABLE", "objective": progress.objective, "progress": progress}
+        if self._unsaved and self._unsaved[-1].best is not None:
+            # Solutions that come faster than the disk share a transaction.
+            self._unsaved[-1].events.append(event)
+            self._unsaved[-1].fields, self._unsaved[-1].best = fields, findings.best
+        else:
+            self._save(Change(fields, [event], findings.best))
+        self._show(progress)
+
+    def _show(self, progress: Progress) -> None:
+        self._latest_progress = progress
+        if self._saving is None:
+            self.progress = progress
+            self.announce()
+
+    def _save(self, change: Change) -> None:
+        self._unsaved.append(change)
+        if self._saving is None:
+            self._saving = asyncio.create_task(self._keep_saving())
+
+    async def _keep_saving(self) -> None:
+        try:
+            while self._unsaved:
+                change = self._unsaved.popleft()
+                if not await self._apply(change):
+                    return
+                self.state = change.fields.get("state", self.state)
+                self.progress = change.fields.get("progress", self.progress)
+                if not self._unsaved:
+                    self.progress = self._latest_progress
+                self.announce()
+        finally:
+            self._saving = None
+
+    async def _apply(self, change: Change) -> bool:
+        """Waits for room on the disk. Gives up only at shutdown, and the job then goes on after a restart."""
+        while True:
+            try:
+                await self._store.apply(self.id, change)
+            except StorageError as error:
+                if self.storage_error is None:
+                    logs.record("disk full", logging.ERROR, job=self.id)
+                self.storage_error = error
+                self.announce()
+                if not self.waits_for_room:
+                    self._unsaved.appendleft(change)
+                    return False
+                await asyncio.sleep(_RETRY_SECONDS)
+            except Exception as error:
+                if "error" in change.fields:
+                    raise
+                # Such as a result that is too large for SQLite.
+                logs.record("job fault", logging.ERROR, job=self.id, **logs.fault_fields(error))
+                self.stop.request("cancel")
+                failure = {
+                    "state": "failed",
+                    "finished_at": datetime.now(UTC),
+                    "error": _internal_problem(error),
+                }
+                change.fields, change.events, change.best, change.result = failure, [], None, None
+            else:
+                self.storage_error = None
+                return True
+
+
+def _internal_problem(error: Exception) -> ProblemDocument:
+    return problem_document(500, "internal_error", f"the job failed with {type(error).__name__}")

@@ -1,0 +1,117 @@
+"""The SQLite file that holds the jobs: its lock, its schema, and the one thread that touches it."""
+
+import asyncio
+import fcntl
+import sqlite3
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from app.errors import StartupError, StorageError
+
+T = TypeVar("T")
+SCHEMA_VERSION = 1
+_SCHEMA = """
+CREATE TABLE jobs (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
+    id TEXT NOT NULL UNIQUE,
+    owner TEXT NOT NULL,
+    state TEXT NOT NULL,
+    finished REAL,
+    crashes INTEGER NOT NULL DEFAULT 0,
+    idempotency_key TEXT,
+    fingerprint TEXT,
+    summary TEXT NOT NULL
+);
+CREATE INDEX jobs_by_owner ON jobs (owner, number);
+CREATE INDEX jobs_by_state ON jobs (owner, state, number);
+CREATE INDEX jobs_by_age ON jobs (finished);
+CREATE UNIQUE INDEX jobs_by_key ON jobs (owner, idempotency_key) WHERE idempotency_key IS NOT NULL;
+CREATE TABLE inputs (
+    job INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE,
+    warnings TEXT NOT NULL,
+    instance BLOB NOT NULL
+);
+-- `best` is the result so far without its solutions, which are in `events`.
+CREATE TABLE outputs (
+    job INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE,
+    best TEXT,
+    result BLOB
+);
+CREATE TABLE events (
+    job INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    number INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    data BLOB NOT NULL,
+    solution BLOB,
+    PRIMARY KEY (job, number)
+);
+CREATE INDEX listed_solutions ON events (job, number) WHERE solution IS NOT NULL;
+"""
+_PRAGMAS = (
+    "auto_vacuum = INCREMENTAL",
+    # Exclusive locking needs no shared-memory file, which a full disk or a network one may not give.
+    "locking_mode = EXCLUSIVE",
+    "journal_mode = WAL",
+    "journal_size_limit = 16777216",
+    "synchronous = FULL",
+    "foreign_keys = ON",
+    "temp_store = MEMORY",
+)
+_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+
+
+class Database:
+    def __init__(self, folder: Path) -> None:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._lock = (folder / "lock").open("a")
+        except OSError as error:
+            raise StartupError(f"cannot use the data folder {folder}: {error.strerror}") from None
+        try:
+            # The kernel releases it however the process ends.
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self._connection = _connect(folder / "jobs.sqlite3")
+        except BlockingIOError:
+            self._lock.close()
+            detail = f"another triclique server is using {folder}; stop it, or set another TRICLIQUE_DATA_DIR"
+            raise StartupError(detail) from None
+        except (OSError, sqlite3.Error) as error:
+            self._lock.close()
+            raise StartupError(f"cannot open the jobs in {folder}: {error}") from None
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="jobs")
+
+    async def transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        """All of `work` is on disk when this returns, or none of it. Transactions run in order."""
+        return await asyncio.get_running_loop().run_in_executor(self._thread, self._transact, work)
+
+    def _transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        try:
+            with self._connection:
+                return work(self._connection)
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode & 0xFF in _NO_ROOM:
+                raise StorageError(f"the server's disk is full or cannot be written ({error})") from None
+            raise
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self._connection.close()
+        self._lock.close()
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, check_same_thread=False)
+    connection.row_factory = sqlite3.Row
+    version = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version not in (0, SCHEMA_VERSION):
+        connection.close()
+        raise sqlite3.DataError(
+            f"their schema has version {version}, and this release reads {SCHEMA_VERSION}"
+        )
+    for pragma in _PRAGMAS:
+        connection.execute(f"PRAGMA {pragma}")
+    if version == 0:
+        connection.executescript(f"BEGIN; {_SCHEMA} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
+    return connection

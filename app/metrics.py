@@ -1,0 +1,16 @@
+"""Prometheus metrics. No label takes its value from a request."""
+
+from prometheus_client import Counter, Gauge, Histogram, disable_created_metrics
+
+disable_created_metrics()
+_SECONDS = (0.005, 0.02, 0.1, 0.5, 2, 10, 60, 300, 1800, 7200)
+
+requests = Counter("triclique_requests", "HTTP requests.", ["method", "route", "status"])
+request_seconds = Histogram("triclique_request_seconds", "Time to reply.", ["route"], buckets=_SECONDS)
+runs = Counter("triclique_runs", "Tasks given to a worker, by how they ended.", ["task", "outcome"])
+jobs = Gauge("triclique_jobs", "Unfinished jobs.", ["state"])
+jobs_finished = Counter("triclique_jobs_finished", "Finished jobs.", ["state"])
+workers = Gauge("triclique_workers", "Cores for solving on this machine.")
+workers_busy = Gauge("triclique_workers_busy", "Those in use.")
+waiting = Gauge("triclique_waiting", "Tasks that wait for a core on this machine.")
+scheduler_connected = Gauge("triclique_scheduler_connected", "1 while connected to a Dask scheduler.")

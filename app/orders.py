@@ -1,0 +1,105 @@
+"""A request for work, once it is validated and fitted to the service's limits."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, get_args
+
+from app.schemas import JobTask
+from app.settings import Settings
+from solver.model.errors import InvalidError, LimitError, suggestion
+from solver.options import Options
+
+MAX_CONSISTENCIES = 32
+MAX_NAME_LENGTH = 200
+# Specs are validated on the event loop, and are listed with their jobs.
+MAX_SPEC_CHARACTERS = 1 << 20
+
+_OPTIONS = tuple(Options.model_fields)
+FIELDS_BY_ROUTE = {
+    "solve": _OPTIONS,
+    "propagate": _OPTIONS,
+    "inspect": _OPTIONS,
+    "check": ("solution", "time_limit"),
+    "compare": ("consistencies", *(name for name in _OPTIONS if name != "consistency")),
+    "jobs": ("task", "name", "consistencies", *_OPTIONS),
+}
+
+
+@dataclass(frozen=True)
+class Order:
+    task: str
+    instance: bytes
+    options: dict[str, Any]
+    consistencies: list[Any] | None = None
+    solution: Any = None
+    name: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def make_order(route: str, instance: bytes, fields: Mapping[str, Any], settings: Settings) -> Order:
+    """`fields` are typed, or are text from a query or a form."""
+    known = FIELDS_BY_ROUTE[route]
+    for name in fields:
+        if name not in known:
+            detail = f"unknown option {name[:80]!r}.{suggestion(name[:80], known)}"
+            raise InvalidError(detail, code="unknown_option")
+    given = {name: value for name, value in fields.items() if value is not None}
+    task = _task(given.pop("task", "solve")) if route == "jobs" else route
+    label = _label(given.pop("name", None))
+    solution = given.pop("solution", None)
+    if task == "check" and solution is None:
+        raise InvalidError("`solution` is missing: give an instantiation, or values", code="missing_solution")
+    if len(json.dumps([given.get("consistency"), given.get("consistencies")])) > MAX_SPEC_CHARACTERS:
+        raise LimitError(f"the consistency spec is longer than {MAX_SPEC_CHARACTERS} characters")
+    misplaced = "consistency" if task == "compare" else "consistencies"
+    if misplaced in given:
+        raise InvalidError(f"option {misplaced!r} does not go with the task {task!r}", code="invalid_option")
+    consistencies = _consistencies(given.pop("consistencies", None)) if task == "compare" else None
+
+    options = Options.parse(given).model_dump(mode="json")
+    options["time_limit"] = options["time_limit"] or settings.default_time_limit
+    warnings = []
+    for name, most in (("time_limit", settings.max_time_limit), ("max_returned", settings.max_returned)):
+        if options[name] > most:
+            if name in given:
+                warnings.append(f"{name} was lowered from {options[name]} to {most}, this server's maximum")
+            options[name] = most
+    return Order(task, instance, options, consistencies, solution, label, warnings)
+
+
+def default_options(settings: Settings) -> dict[str, Any]:
+    return make_order("solve", b"", {}, settings).options
+
+
+def _task(given: Any) -> str:
+    if given not in get_args(JobTask):
+        raise InvalidError(
+            f"option 'task': must be one of {', '.join(get_args(JobTask))}", code="invalid_option"
+        )
+    return str(given)
+
+
+def _label(given: Any) -> str | None:
+    if given is not None and not (isinstance(given, str) and len(given) <= MAX_NAME_LENGTH):
+        detail = f"option 'name': must be text of at most {MAX_NAME_LENGTH} characters"
+        raise InvalidError(detail, code="invalid_option")
+    return given
+
+
+def _consistencies(given: Any) -> list[Any]:
+    if isinstance(given, str):
+        given = _split_consistencies(given.strip())
+    if not isinstance(given, list) or not 1 <= len(given) <= MAX_CONSISTENCIES:
+        detail = f"option 'consistencies': must be a list of 1 to {MAX_CONSISTENCIES} levels or specs"
+        raise InvalidError(detail, code="invalid_option")
+    return [Options.parse({"consistency": spec}).model_dump(mode="json")["consistency"] for spec in given]
+
+
+def _split_consistencies(text: str) -> Any:
+    if not text.startswith(("[", "{")):
+        return text.split(",")
+    try:
+        return json.loads(text) if text.startswith("[") else [text]
+    except (ValueError, RecursionError):
+        raise InvalidError("option 'consistencies': is not a JSON list", code="invalid_option") from None
