@@ -12,6 +12,7 @@ from solver.model.errors import InvalidError, MalformedError, TricliqueError, Un
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*\?>")
 _SIMPLE_DOCTYPE = re.compile(rb"<!DOCTYPE\s[^<>\[]{1,1000}>")
 _OPAQUE = ((b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>"))
+_LONG_GAP = 1000
 _NO_ATTRIBUTES: Mapping[str, str] = {}
 _SCHEMA_HINT = "{http://www.w3.org/2001/XMLSchema-instance}"
 
@@ -133,6 +134,8 @@ class _TreeBuilder:
         self.open.append(node)
 
     def data(self, text: str) -> None:
+        if len(text) > _LONG_GAP and text.isspace():
+            text = "\n" * text.count("\n") or " "
         if text:
             self.open[-1].pieces.append(text)
 

@@ -10,8 +10,10 @@ from parsers.encoding import to_utf8
 from parsers.limits import Budget, ReadLimits
 from parsers.xcsp2.instance import read_xcsp2
 from parsers.xcsp3.instance import read_xcsp3
-from solver.model.errors import InvalidError
+from solver.model.errors import InvalidError, LimitError
 from solver.model.problem import Problem
+
+_MANY_OBJECTS = 200_000
 
 
 def read(
@@ -21,19 +23,39 @@ def read(
     budget = Budget(limits or ReadLimits(), poll)
     problem = Problem()
     with _collector_paused():
-        root = read_document(data, budget, problem.warnings)
+        root = _read_document(data, budget, problem.warnings)
         if root.tag != "instance":
             raise InvalidError(f"the root element is <{root.tag}>, not <instance>", root.line, "not_xcsp")
         reader = read_xcsp2 if _is_xcsp2(root) else read_xcsp3
-        reader(root, problem, budget)
+        try:
+            reader(root, problem, budget)
+        except RecursionError:
+            raise LimitError("the input is nested too deeply for the interpreter's stack") from None
     return problem
 
 
-def read_document(data: bytes | str, budget: Budget, warnings: list[str]) -> Node:
+def _read_document(data: bytes | str, budget: Budget, warnings: list[str]) -> Node:
     budget.require("upload_bytes", len(data))
     content = data if isinstance(data, str) else decompress(data, budget)
     budget.require("decompressed_bytes", len(content))
-    return parse_xml(to_utf8(content, budget, warnings), budget)
+    content = to_utf8(content, budget, warnings)
+    _refuse_by_tag_count(content, budget)
+    return parse_xml(content, budget)
+
+
+def _refuse_by_tag_count(content: bytes, budget: Budget) -> None:
+    """Counting tags is far quicker than parsing up to a limit. Tags inside comments count too."""
+
+    def count(*marks: bytes) -> int:
+        return sum(piece.count(mark) for piece in budget.slices(content) for mark in marks)
+
+    tags = count(b"<")
+    if tags > _MANY_OBJECTS:
+        budget.require(
+            "constraints", count(b"<args", b"<intension", b"<extension", b"<constraint ") - count(b"<group")
+        )
+        budget.require("variables", count(b"<var id", b"<variable "))
+        budget.require("elements", tags - count(b"</", b"<!", b"<?"))
 
 
 def _is_xcsp2(root: Node) -> bool:
@@ -50,5 +72,9 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+            # This moves them to the oldest generation unvisited; else the next allocation would scan all.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

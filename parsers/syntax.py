@@ -10,7 +10,7 @@ from parsers.literals import INTEGER, integer, interval, matches, squeezed, word
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError
 from solver.model.expressions import Call
-from solver.model.problem import Problem
+from solver.model.problem import Array, Problem
 
 # An integer, a Variable, a Symbol, a Parameter, a Domain for a range, or a Call of any name on items.
 Item: TypeAlias = Any
@@ -48,6 +48,7 @@ class Parser:
         self.names = problem.by_name if names is None else names
         self.symbols = {name: Symbol(value) for value, name in enumerate(problem.symbols)}
         self._integers: dict[str, int] = {}
+        self._sections: dict[str, Sequence[Item]] = {}
 
     def items(self, text: str, commas: bool = False) -> list[Item]:
         """The members of a list. With `commas`, those separate them, as inside a tuple."""
@@ -102,11 +103,19 @@ class Parser:
             return (REST if word == "%..." else Parameter(int(word[1:])),)
         if word[0] in "+-0123456789":
             return (Domain([interval(word)]),)
-        section = self.problem.section(word)
+        variables = self._sections.get(word) or self._section(word)
+        self.budget.step(len(variables))
+        return variables
+
+    def _section(self, word: str) -> Sequence[Item]:
+        section = section_of(self.problem, word)
         self.budget.step(len(section.cells) + 10)
         if not section.shape and section.cells[0] is None:
             raise InvalidError(f"{word!r} has no domain, so it is not a variable", code="unknown_variable")
-        return [cell for cell in section.cells if cell is not None]
+        variables = [cell for cell in section.cells if cell is not None]
+        if len(section.cells) > 4:
+            self._sections[word] = variables
+        return variables
 
     def _nested(self, tokens: Iterable[str], commas: bool, text: str) -> list[Item]:
         """Works without recursion. In add(add(a,b),c) and the like, both calls fill one list."""
@@ -148,6 +157,15 @@ class Parser:
         if commas and not after_member:
             raise InvalidError(f"a value is missing at the end of {shown(text)}")
         return members
+
+
+def section_of(problem: Problem, reference: str) -> Array:
+    """As Problem.section, but a whole array, however large, costs nothing."""
+    name = reference.partition("[")[0]
+    array = problem.arrays.get(name)
+    if array is not None and reference == name + "[]" * len(array.shape):
+        return array
+    return problem.section(reference)
 
 
 def parenthesised(text: str, budget: Budget) -> Iterator[str]:

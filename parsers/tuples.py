@@ -65,7 +65,7 @@ def read_table(
     budget.charge("table_cells", most * arity)
     rows = np.empty((most, arity), dtype=np.int64)
     filled, line = 0, node.line
-    for text in _whole_tuples(node.pieces, notation, budget):
+    for text in _whole_tuples(node.pieces, arity, notation, budget):
         block = _scan(text, arity, notation) if columns is None and len(text) > _SHORT else None
         if block is None:
             block = _spell_out(text, columns or [integer_or_star] * arity, notation, line, budget)
@@ -75,7 +75,7 @@ def read_table(
     return Table(rows[:filled])
 
 
-def _whole_tuples(pieces: list[str], notation: Notation, budget: Budget) -> Iterator[str]:
+def _whole_tuples(pieces: list[str], arity: int, notation: Notation, budget: Budget) -> Iterator[str]:
     """The text in slices that each end where a tuple does."""
     pending: list[str] = []
     size = 0
@@ -88,6 +88,10 @@ def _whole_tuples(pieces: list[str], notation: Notation, budget: Budget) -> Iter
                 yield "".join([*pending, part[:cut]])
                 pending, size = [], len(part) - cut
             pending.append(part[cut:])
+            if size > 4 * SLICE + 100 * arity:
+                # No tuple is this long: the caller passes over blank text, and refuses any other.
+                yield "".join(pending)
+                pending, size = [], 0
     rest = "".join(pending).rstrip()
     if rest:
         yield rest if notation.opener or rest.endswith(notation.closer) else rest + notation.closer
@@ -139,7 +143,7 @@ def _spell_out(
         budget.step(len(columns))
         try:
             if position == len(written):
-                raise InvalidError(f"expected a tuple in parentheses, not {shown(row)}")
+                raise InvalidError(f"expected a tuple that ends with {notation.closer!r}, not {shown(row)}")
             values += _row(row.strip(), columns, notation)
         except TricliqueError as error:
             passed = "".join(written[:position]) + row[: len(row) - len(row.lstrip())]

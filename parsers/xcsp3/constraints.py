@@ -10,6 +10,7 @@ from parsers.xcsp3 import comparison, connection, counting, generic, packing  # 
 from parsers.xcsp3.parts import COMMON_ATTRIBUTES, Context, Parts
 from parsers.xcsp3.registry import FORMS, Reader
 from solver.model.constraints import Origin
+from solver.model.domain import Domain
 from solver.model.errors import InvalidError, TricliqueError, UnsupportedError
 from solver.model.expressions import Variable
 
@@ -128,6 +129,8 @@ class ConstraintReader:
             width = integer(node.attributes.get("collect", str(width)).strip())
             items, simple = self._arguments(node.text)
             self.budget.charge_terms(len(items))
+            if not simple and Domain in map(type, items):
+                raise InvalidError("<list> of <slide> cannot hold a range")
             if offset < 1 or width < 1 or not items:
                 raise InvalidError("<list> of <slide> needs members, and a positive offset and window")
             self.budget.require("terms", width)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from parsers.document import Node, shown
 from parsers.limits import Budget
 from parsers.literals import integer, squeezed
-from parsers.syntax import Item, Parser, parenthesised
+from parsers.syntax import Item, Parser, parenthesised, section_of
 from parsers.templates import Arguments, Template
 from parsers.terms import Sorts, checked_terms
 from solver.model.constraints import Condition, Origin
@@ -236,7 +236,7 @@ class Parts:
             if text.startswith("("):
                 return [self._template(row, commas=True) for row in parenthesised(text, self.budget)]
             is_reference = "[" in text and " " not in text
-            shape, cells = self.parser.problem.section(text) if is_reference else ((), ())
+            shape, cells = section_of(self.parser.problem, text) if is_reference else ((), ())
             if len(shape) != 2:
                 raise self.invalid(node, "must be tuples, or two dimensions of an array such as x[][]")
             if None in cells:

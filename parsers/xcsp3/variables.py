@@ -8,6 +8,7 @@ from typing import NamedTuple
 from parsers.document import Node, shown
 from parsers.limits import Budget
 from parsers.literals import INTEGER, Domains, integer, words
+from parsers.syntax import section_of
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, suggestion
 from solver.model.expressions import Variable
@@ -115,9 +116,10 @@ class VariableReader:
                             raise InvalidError(f"{name!r} has two domains for `others`")
                         others = domain
                         continue
-                    offsets: Sequence[int] = layout.section(reference).cells  # type: ignore[assignment]
-                    self.budget.step(len(offsets) + 10)
+                    offsets: Sequence[int] = section_of(layout, reference).cells  # type: ignore[assignment]
+                    self.budget.step(10)
                     for offset in offsets:
+                        self.budget.step()
                         if domains[offset] is not None:
                             raise InvalidError(f"a cell of {reference!r} is given two domains")
                         domains[offset] = domain

@@ -28,3 +28,17 @@ def refusal(data, limits=None):
     with pytest.raises(TricliqueError) as caught:
         read(data, limits)
     return caught.value
+
+
+def xml(tag, attributes="", **parts):
+    """A part's key may end in `_` and further text, which only tells repeated parts apart."""
+    inside = ""
+    for key, content in parts.items():
+        name = key.partition("_")[0]
+        extra, text = content if isinstance(content, tuple) else ("", content)
+        inside += f"<{name} {extra}> {text} </{name}>"
+    return f"<{tag} {attributes}>{inside}</{tag}>"
+
+
+def group(template, *members):
+    return f"<group>{template}{''.join(f'<args>{member}</args>' for member in members)}</group>"
