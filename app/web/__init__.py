@@ -14,7 +14,7 @@ _HEADERS = {
         "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
     ),
     "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
+    "Referrer-Policy": "same-origin",
     # Always revalidated, so that an upgrade never leaves a browser with a mix of old and new modules.
     "Cache-Control": "no-cache",
 }

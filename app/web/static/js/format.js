@@ -1,0 +1,38 @@
+// How numbers, outcomes and JSON are written.
+
+export const count = (number) => number.toLocaleString("en-US");
+
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+export const cost = (value) => (Array.isArray(value) ? `(${value.join(", ")})` : count(value));
+
+export function duration(seconds) {
+  if (seconds === 0) return "0";
+  if (seconds < 0.9995) return `${(seconds * 1000).toFixed(seconds < 0.01 ? 1 : 0)} ms`;
+  return `${seconds.toFixed(seconds < 10 ? 2 : 1)} s`;
+}
+
+export const totalSeconds = (statistics) =>
+  statistics.parse_seconds + statistics.build_seconds + statistics.search_seconds;
+
+export const sentence = (name) => name[0].toUpperCase() + name.slice(1).toLowerCase().replaceAll("_", " ");
+
+/** A job's or a result's outcome in a word or two, and the class that colours it. */
+export function outcome({ state = "done", status, stopped_by: stoppedBy }) {
+  if (state === "queued" || state === "running") return [sentence(state), "busy"];
+  if (state === "failed") return ["Failed", "bad"];
+  if (state === "cancelled") return ["Cancelled", "partial"];
+  if (status && status !== "UNKNOWN") return [sentence(status), stoppedBy ? "partial" : "good"];
+  return stoppedBy ? [sentence(stoppedBy), "partial"] : ["Done", "good"];
+}
+
+// The solver's integers have 62 bits, and a JavaScript number only 53.
+export const parseJson = (text) =>
+  JSON.parse(text, (_, value, context) =>
+    typeof value === "number" && !Number.isSafeInteger(value) && /^-?\d+$/.test(context?.source)
+      ? BigInt(context.source)
+      : value,
+  );
+
+export const writeJson = (data) =>
+  JSON.stringify(data, (_, value) => (typeof value === "bigint" ? JSON.rawJSON(String(value)) : value), 2);

@@ -1,0 +1,83 @@
+// Draws the constraint graph: edges coloured by subset, triangles shaded, wider scopes as stars.
+
+import { html, svg } from "./dom.js";
+import { count, plural } from "./format.js";
+import { centre, layOut } from "./layout.js";
+import { series } from "./spec.js";
+
+const BOX = { width: 660, height: 300, margin: 20 };
+const MAX_LABELLED_NODES = 20;
+const MAX_MARKED_STARS = 200;
+
+export function placeNodes({ nodes, links }) {
+  const scopes = new Map(links.map((link) => [String(link.nodes), link.nodes]));
+  return layOut(nodes.length, [...scopes.values()], BOX);
+}
+
+const place = ({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`;
+
+function outline(link, points) {
+  const ends = link.nodes.map((at) => points[at]);
+  if (ends.length === 2) return `M${place(ends[0])}L${place(ends[1])}`;
+  const hub = place(centre(ends));
+  return ends.map((end) => `M${hub}L${place(end)}`).join("");
+}
+
+function caption({ summarised, links, links_left_out: leftOut, triangles }, allTriangles) {
+  return [
+    summarised ? "Summarised: each dot is a run of variables." : "Each dot is a variable; point at one for its name.",
+    links.some((link) => link.nodes.length > 2) && "A star is a constraint on more than two.",
+    leftOut > 0 && `${count(links.length)} of ${count(links.length + leftOut)} links are drawn.`,
+    triangles.length > 0 && triangles.length < allTriangles && `${count(triangles.length)} triangles are shaded.`,
+  ].filter(Boolean).join(" ");
+}
+
+export function drawGraph({ graph, subsets, triangles: allTriangles }, points) {
+  const { nodes, links, triangles } = graph;
+  const colour = (position) => (position === null ? "series-rest" : series(position, subsets[position].name));
+  const outlines = (chosen) => chosen.map((link) => outline(link, points)).join("");
+  // The more there is to draw, the fainter each piece, so that dense parts stay readable.
+  const strokes = links.reduce((sum, link) => sum + link.nodes.length - 1, 0);
+  const opacity = Math.max(0.2, Math.min(0.85, 14 / Math.sqrt(strokes)));
+  const shade = Math.max(0.012, Math.min(0.2, (0.13 * nodes.length) / triangles.length));
+
+  const faces = triangles.map((triangle) =>
+    svg("polygon", { class: colour(triangle.subset), points: triangle.nodes.map((at) => place(points[at])).join(" ") }),
+  );
+  const edges = subsets.map((_, position) =>
+    svg("path", { class: `edges ${colour(position)}`, d: outlines(links.filter((link) => link.subset === position)) }),
+  );
+  const stars = links.filter((link) => link.nodes.length > 2);
+  const hubs = (stars.length > MAX_MARKED_STARS ? [] : stars).map((link) => {
+    const { x, y } = centre(link.nodes.map((at) => points[at]));
+    return svg("rect", { class: `hub ${colour(link.subset)}`, x: x - 2, y: y - 2, width: 4, height: 4 });
+  });
+
+  const note = html("figcaption", { class: "hint" }, caption(graph, allTriangles));
+  const pointed = svg("path", { class: "pointed" });
+  const pointedName = svg("text", { class: "pointed-name", x: 10, y: 18 });
+  const pointAt = (at) => {
+    const own = links.filter((link) => link.nodes.includes(at));
+    pointed.setAttribute("d", outlines(own));
+    pointedName.textContent = nodes[at]?.name ?? "";
+  };
+  const radius = Math.max(2.2, Math.min(6, 28 / Math.sqrt(nodes.length)));
+  const dots = points.map(({ x, y }, at) =>
+    svg("circle", { cx: x, cy: y, r: radius, onpointerenter: () => pointAt(at), onpointerleave: () => pointAt(null) }),
+  );
+  const labels = (nodes.length > MAX_LABELLED_NODES ? [] : nodes).map(({ name }, at) => {
+    const { x, y } = points[at];
+    const onLeft = x < BOX.width / 2;
+    return svg("text", { x: x + (onLeft ? -10 : 10), y: y + 4, "text-anchor": onLeft ? "end" : "start" }, name);
+  });
+
+  const description = `Constraint graph: ${plural(nodes.length, "node")}, ${plural(links.length, "link")}`;
+  const picture = svg(
+    "svg",
+    { class: "graph", viewBox: `0 0 ${BOX.width} ${BOX.height}`, role: "img", "aria-label": description },
+    svg("g", { class: "triangles", "fill-opacity": shade }, faces),
+    svg("g", { "stroke-opacity": opacity, "stroke-width": strokes > 600 ? 0.7 : 1.2 }, edges.reverse()),
+    [hubs, pointed, dots, labels, pointedName],
+  );
+  return html("figure", {}, picture, note);
+}

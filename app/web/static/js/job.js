@@ -1,0 +1,145 @@
+// The Result card: follows one job's events, from its first on, to its result.
+
+import * as api from "./api.js";
+import { byId, figures, fill } from "./dom.js";
+import { copyOnClick, download } from "./export.js";
+import { cost, count, duration, outcome, totalSeconds, writeJson } from "./format.js";
+import { costPlot } from "./plot.js";
+import { showProblem } from "./problem.js";
+import { closure, comparison, solveResult } from "./results.js";
+import { describeSpec } from "./spec.js";
+
+const RECONNECT_MS = 1000;
+const REDRAW_MS = 100;
+const TITLES = { solve: "Result", compare: "Comparison", propagate: "Root closure" };
+const STOPS = {
+  time_limit: "The time limit was reached.",
+  node_limit: "The node limit was reached.",
+  memory_limit: "The memory limit was reached.",
+  cancelled: "Cancelled; what it had found is kept.",
+};
+
+export const isActive = (job) => job.state === "queued" || job.state === "running";
+
+export class JobPanel {
+  #useSpec;
+  #onState;
+  #job = null;
+  #improvements = [];
+  #runs = [];
+  #connected = true;
+  #redraw = null;
+
+  constructor({ useSpec, onState }) {
+    this.#useSpec = useSpec;
+    this.#onState = onState;
+    const save = (suffix, text) => download(this.#job.name ?? this.#job.id, suffix, `${text}\n`);
+    byId("cancel").addEventListener("click", () => api.cancelJob(this.#job.id).catch(showProblem));
+    byId("download-result").addEventListener("click", () => save(".result.json", writeJson(this.#job.result)));
+    byId("download-instantiation").addEventListener("click", () => save(".solution.xml", this.#job.result.instantiation));
+    copyOnClick(byId("copy-link"), () => location.href);
+  }
+
+  hide() {
+    byId("job").hidden = true;
+  }
+
+  /** Shows the job at once, and resolves to it when it has finished. */
+  async follow(job, signal) {
+    this.#job = job;
+    this.#improvements = [];
+    this.#runs = [];
+    this.#connected = true;
+    this.#draw();
+    byId("job").hidden = false;
+    while (!(await this.#listen(signal))) {
+      this.#connected = false;
+      this.#drawStatus();
+      await new Promise((resolve) => setTimeout(resolve, RECONNECT_MS));
+    }
+    return this.#job;
+  }
+
+  /** Whether the stream lasted until the result. */
+  async #listen(signal) {
+    let first = true;
+    try {
+      for await (const [name, data] of api.jobEvents(this.#job.id, signal)) {
+        if (first) [this.#improvements, this.#runs, this.#connected, first] = [[], [], true, false];
+        this.#take(name, data);
+        if (name === "result") return true;
+      }
+    } catch (error) {
+      if (signal.aborted || error.status < 500) throw error;
+    }
+    return false;
+  }
+
+  #take(name, data) {
+    if (name === "solution" && data.objective !== null) {
+      this.#improvements.push({ seconds: data.seconds, objective: data.objective });
+    }
+    if (name === "result") {
+      this.#job = data;
+      this.#draw();
+      this.#onState();
+    }
+    if (!isActive(this.#job)) return;
+    if (name === "state" && isActive(data)) {
+      this.#job.state = data.state;
+      this.#drawStatus();
+      this.#onState();
+    } else if (name === "run") {
+      this.#runs.push(data);
+      this.#draw();
+    } else if (name === "progress" || name === "solution") {
+      this.#job.progress = data;
+      this.#redraw ??= setTimeout(() => this.#drawProgress(), REDRAW_MS);
+    }
+  }
+
+  #draw() {
+    const { task, result, consistencies } = this.#job;
+    const active = isActive(this.#job);
+    byId("job-title").textContent = TITLES[task];
+    if (!active && document.activeElement === byId("cancel")) byId("job-title").focus();
+    byId("cancel").hidden = !active;
+    byId("download-result").hidden = active || !result;
+    byId("download-instantiation").hidden = active || !result?.instantiation;
+    this.#drawStatus();
+    this.#drawProgress();
+    const views = {
+      compare: () => comparison(consistencies, active ? this.#runs : (result?.runs ?? []), this.#useSpec),
+      solve: () => !active && result && solveResult(result, this.#useSpec),
+      propagate: () => result && closure(result),
+    };
+    fill(byId("job-result"), views[task]());
+  }
+
+  #drawStatus() {
+    const { name, task, options, stopped_by: stoppedBy } = this.#job;
+    const [text, tone] = this.#connected ? outcome(this.#job) : ["Reconnecting", "partial"];
+    Object.assign(byId("job-status"), { textContent: text, className: `badge ${tone}` });
+    const spec = task === "compare" ? "" : `, with ${describeSpec(options.consistency)}`;
+    byId("job-summary").textContent = `${name ?? "An unnamed instance"}${spec}. ${STOPS[stoppedBy] ?? ""}`;
+  }
+
+  #drawProgress() {
+    clearTimeout(this.#redraw);
+    this.#redraw = null;
+    const { result, progress, task } = this.#job;
+    const active = isActive(this.#job);
+    const final = !active && result?.statistics && { ...result, ...result.statistics, seconds: totalSeconds(result.statistics) };
+    const { seconds = 0, nodes = 0, fails = 0, solution_count: found = 0, objective = null } = final || progress || {};
+    const pairs = [
+      objective !== null && ["Cost", cost(objective)],
+      ["Time", duration(seconds)],
+      task !== "propagate" && ["Nodes", count(nodes)],
+      task !== "propagate" && ["Fails", count(fails)],
+      task !== "propagate" && ["Solutions", count(found)],
+      final && ["Removed at the root", count(final.root_removed)],
+    ];
+    fill(byId("job-progress"), (active || final) && figures(pairs));
+    fill(byId("job-plot"), task === "solve" && this.#improvements.length > 0 && costPlot(this.#improvements, seconds));
+  }
+}

@@ -1,0 +1,71 @@
+"""The manual's commands run, and its links lead somewhere."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.servers import running_server
+from tests.shared import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SHELL_BLOCK = re.compile(r"^```sh\n(.*?)^```", re.MULTILINE | re.DOTALL)
+CODE = re.compile(r"^```.*?^```|`[^`\n]*`", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\(([^)\s]+)\)")
+# Setting up, and starting the server, are the test's own business.
+SET_UP = re.compile(
+    r"^(make|pip install|git clone|cd|docker|source|\. |(\S*/)?triclique serve)\b.*\n", re.MULTILINE
+)
+# Makes an HTTP error fail the script, and lets `triclique` be this checkout's.
+PRELUDE = """set -euo pipefail
+curl() { command curl --silent --show-error --fail-with-body --noproxy '*' "$@"; }
+triclique() { "$PYTHON" -c 'from app.cli import main; main()' "$@"; }
+"""
+
+
+@pytest.fixture(scope="module")
+def server():
+    with running_server() as server:
+        yield server
+
+
+@pytest.mark.skipif(shutil.which("curl") is None, reason="no curl on PATH")
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/spec.md"])
+def test_the_commands_run(page, server, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    commands = SET_UP.sub("", "".join(SHELL_BLOCK.findall((ROOT / page).read_text())))
+    commands = commands.replace("localhost:8000", server.url.removeprefix("http://"))
+    commands = commands.replace(".venv/bin/triclique", "triclique")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    run = subprocess.run(
+        ["bash", "-c", PRELUDE + commands],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHON": sys.executable, "PYTHONPATH": str(ROOT), "PATH": path},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert run.returncode == 0, run.stdout[-2000:] + run.stderr
+    assert "SATISFIABLE" in run.stdout
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)$", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(page, link):
+    path, _, anchor = link.partition("#")
+    target = page.parent / path if path else page
+    return target.exists() and (not anchor or target.suffix != ".md" or anchor in anchors(target))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_relative_links_lead_somewhere(page):
+    links = [link for link in LINK.findall(CODE.sub("", page.read_text())) if ":" not in link]
+    assert [link for link in links if not leads_somewhere(page, link)] == []
