@@ -1,0 +1,39 @@
+# Any Debian-family image whose python3 package is 3.11 or later.
+ARG BASE=debian:bookworm-slim
+
+FROM ${BASE} AS runtime
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends ca-certificates python3 \
+    && rm -rf /var/lib/apt/lists/*
+
+FROM runtime AS build
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        gcc libc6-dev python3-dev python3-venv \
+    && python3 -m venv /opt/triclique
+WORKDIR /src
+COPY . .
+# Set it to [] for an image without Dask.
+ARG EXTRAS=[cluster]
+# A private index or CA comes in as a secret, which no layer keeps:
+#   --secret id=pip_conf,src=pip.conf --secret id=pip_cert,src=ca.pem
+RUN --mount=type=secret,id=pip_conf,target=/etc/pip.conf \
+    --mount=type=secret,id=pip_cert \
+    if [ -s /run/secrets/pip_cert ]; then export PIP_CERT=/run/secrets/pip_cert; fi \
+    && /opt/triclique/bin/pip install --no-cache-dir --constraint requirements.lock ".${EXTRAS}"
+
+FROM runtime
+RUN useradd --uid 10001 --user-group --no-create-home --home-dir /data --shell /usr/sbin/nologin triclique \
+    && install --directory --owner triclique --group triclique /data
+COPY --from=build /opt/triclique /opt/triclique
+ENV PATH=/opt/triclique/bin:/usr/local/bin:/usr/bin:/bin \
+    TRICLIQUE_HOST=0.0.0.0 \
+    TRICLIQUE_PORT=8000 \
+    TRICLIQUE_DATA_DIR=/data
+USER 10001:10001
+WORKDIR /data
+VOLUME /data
+EXPOSE 8000
+HEALTHCHECK --interval=15s --timeout=5s --start-period=20s CMD ["python3", "-I", "-c", \
+    "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['TRICLIQUE_PORT'])); c.request('GET', '/healthz'); raise SystemExit(c.getresponse().status != 200)"]
+CMD ["triclique", "serve"]
