@@ -70,7 +70,7 @@ def generate(network: RandomNetwork, joined: RandomNetwork | None = None, *, see
         shared = range(min(first.network.values, second.network.values))
         kept = (first.hidden[0], second.hidden[0]) if first.hidden and second.hidden else None
         yield from _block(
-            "link", [_table("x[0] y[0]", "conflicts", [(a, a) for a in shared if (a, a) != kept])]
+            "link", [table("x[0] y[0]", "conflicts", [(a, a) for a in shared if (a, a) != kept])]
         )
     yield "</constraints>\n</instance>\n"
 
@@ -84,7 +84,8 @@ class _Drawn:
         self.hidden = [self.random.randrange(network.values) for _ in range(count)]
 
     def declaration(self) -> str:
-        return f'<array id="{self.array}" size="[{self.network.variables}]"> 0..{self.network.values - 1} </array>\n'
+        size, largest = self.network.variables, self.network.values - 1
+        return f'<array id="{self.array}" size="[{size}]"> 0..{largest} </array>\n'
 
     def constraints(self) -> Iterator[str]:
         values = self.network.values
@@ -100,7 +101,7 @@ class _Drawn:
                     kept + self.random.sample(codes, len(codes) - self.network.conflicts),
                 )
             pairs = (divmod(code, values) for code in sorted(listed))
-            yield _table(f"{self.array}[{x}] {self.array}[{y}]", tag, pairs)
+            yield table(f"{self.array}[{x}] {self.array}[{y}]", tag, pairs)
 
 
 def random_edges(source: random.Random, vertices: int, count: int) -> list[tuple[int, int]]:
@@ -112,7 +113,8 @@ def random_edges(source: random.Random, vertices: int, count: int) -> list[tuple
     return sorted(edges)
 
 
-def _table(scope: str, tag: str, pairs: Iterable[tuple[int, int]]) -> str:
+def table(scope: str, tag: str, pairs: Iterable[tuple[int, int]]) -> str:
+    """A binary extension constraint; `tag` is supports or conflicts."""
     tuples = "".join([f"({a},{b})" for a, b in pairs])
     return f"<extension><list> {scope} </list><{tag}> {tuples} </{tag}></extension>\n"
 

@@ -1,0 +1,139 @@
+"""Seeded members of standard families of instances, as XCSP3."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations, product
+from random import Random
+
+from lxml import etree
+
+from triclique.generating import random_edges, table
+
+
+def quasigroup(random: Random, order: int, holes: int) -> str:
+    """A Latin square with holes, spread evenly over rows and columns; one variable for each hole."""
+    square, pattern = latin_square(random, order), latin_square(random, order)
+    # Each symbol of the second square marks one cell in every row and in every column.
+    cells = sorted(
+        product(range(order), repeat=2), key=lambda cell: (pattern[cell[0]][cell[1]], random.random())
+    )
+    empty = sorted(cells[:holes])
+    in_row = [{square[r][c] for r, c in empty if r == row} for row in range(order)]
+    in_column = [{square[r][c] for r, c in empty if c == column} for column in range(order)]
+    variables = [
+        f'<var id="x{r}_{c}"> {" ".join(map(str, sorted(in_row[r] & in_column[c])))} </var>\n'
+        for r, c in empty
+    ]
+    pairs = [(f"x{r}_{c}", f"x{s}_{d}") for (r, c), (s, d) in combinations(empty, 2) if r == s or c == d]
+    return _instance(variables, _not_equal(pairs))
+
+
+def latin_square(random: Random, order: int) -> list[list[int]]:
+    """A nearly uniform one, by Jacobson and Matthews's walk on the square's incidence cube."""
+    symbols = range(order)
+    cube = [[[int((r + c) % order == s) for s in symbols] for c in symbols] for r in symbols]
+    improper = None
+    moves = order**3 if order > 1 else 0
+    while moves > 0 or improper:
+        moves -= 1
+        r, c, s = improper or (random.randrange(order) for _ in range(3))
+        if cube[r][c][s] == 1:
+            continue
+        r2 = random.choice([other for other in symbols if cube[other][c][s] == 1])
+        c2 = random.choice([other for other in symbols if cube[r][other][s] == 1])
+        s2 = random.choice([other for other in symbols if cube[r][c][other] == 1])
+        for row, column, gained, lost in ((r, c, s, s2), (r, c2, s2, s), (r2, c, s2, s), (r2, c2, s, s2)):
+            cube[row][column][gained] += 1
+            cube[row][column][lost] -= 1
+        improper = (r2, c2, s2) if cube[r2][c2][s2] < 0 else None
+    return [[line.index(1) for line in plane] for plane in cube]
+
+
+def colouring(random: Random, vertices: int, colours: int, degree: float) -> str:
+    """A uniform random graph of this mean degree."""
+    edges = random_edges(random, vertices, round(vertices * degree / 2))
+    return _instance([_array(vertices, colours)], _not_equal((f"x[{a}]", f"x[{b}]") for a, b in edges))
+
+
+def composed(random: Random, centre: int, satellites: int, links: int, tightness: float) -> str:
+    """A loose random network, and small networks of this tightness, each tied to it by very loose links."""
+    values, size = 10, 8
+    edges = [(a, b, 0.15) for a, b in random_edges(random, centre, 8 * centre)]
+    for first in range(centre, centre + satellites * size, size):
+        edges += [(first + a, first + b, tightness) for a, b in random_edges(random, size, 22)]
+        edges += [
+            (code // size, first + code % size, 0.05) for code in random.sample(range(centre * size), links)
+        ]
+    pairs = list(product(range(values), range(values)))
+    constraints = (
+        table(f"x[{a}] x[{b}]", "conflicts", sorted(random.sample(pairs, round(share * len(pairs)))))
+        for a, b, share in edges
+    )
+    return _instance([_array(centre + satellites * size, values)], constraints)
+
+
+def ehi(random: Random, atoms: int, clauses: int, core_atoms: int, core_clauses: int) -> str:
+    """The dual encoding of a 3-SAT formula that hides a small over-constrained core among loose clauses:
+    a variable for each clause, whose 7 values are the assignments that satisfy it."""
+    scopes = [random.sample(range(core_atoms if n < core_clauses else atoms), 3) for n in range(clauses)]
+    random.shuffle(scopes)
+    assignments = list(product((0, 1), repeat=3))
+    models = [
+        [dict(zip(scope, bits, strict=True)) for bits in random.sample(assignments, 7)] for scope in scopes
+    ]
+    constraints = []
+    for x, y in combinations(range(clauses), 2):
+        if shared := set(scopes[x]) & set(scopes[y]):
+            agreeing = [
+                (a, b)
+                for a, b in product(range(7), repeat=2)
+                if all(models[x][a][atom] == models[y][b][atom] for atom in shared)
+            ]
+            constraints.append(table(f"x[{x}] x[{y}]", "supports", agreeing))
+    return _instance([_array(clauses, 7)], constraints)
+
+
+def tables(random: Random, variables: int, values: int, arity: int, constraints: int) -> str:
+    """Model B with any arity, at the tightness where one solution is expected: near the threshold."""
+    rows = ["(" + ",".join(map(str, row)) + ")" for row in product(range(values), repeat=arity)]
+    allowed = round(len(rows) * values ** (-variables / constraints))
+    lines = []
+    for scope in random.sample(list(combinations(range(variables), arity)), constraints):
+        names = " ".join(f"x[{position}]" for position in scope)
+        supports = "".join(rows[row] for row in sorted(random.sample(range(len(rows)), allowed)))
+        lines.append(f"<extension><list> {names} </list><supports> {supports} </supports></extension>\n")
+    return _instance([_array(variables, values)], lines)
+
+
+def without_highest_frequencies(xml: bytes, count: int) -> str:
+    """An XCSP3 radio-link instance without its `count` highest values, as scen11-f1 to f12 were made."""
+    root = etree.fromstring(xml, etree.XMLParser(resolve_entities=False, remove_comments=True))
+    domains = {
+        element: _values(element.text)
+        for element in root.iter("var", "array", "domain")
+        if element.text and element.text.strip()
+    }
+    removed = set(sorted(set().union(*domains.values()), reverse=True)[:count])
+    for element, values in domains.items():
+        element.text = " ".join(str(value) for value in values if value not in removed)
+    return etree.tostring(root, encoding="unicode")
+
+
+def _values(text: str) -> list[int]:
+    spans = (word.split("..") for word in text.split())
+    return [value for span in spans for value in range(int(span[0]), int(span[-1]) + 1)]
+
+
+def _array(size: int, values: int) -> str:
+    return f'<array id="x" size="[{size}]"> 0..{values - 1} </array>\n'
+
+
+def _not_equal(pairs: Iterable[tuple[str, str]]) -> list[str]:
+    arguments = (f"<args> {x} {y} </args>\n" for x, y in pairs)
+    return ["<group><intension> ne(%0,%1) </intension>\n", *arguments, "</group>\n"]
+
+
+def _instance(variables: Sequence[str], constraints: Iterable[str]) -> str:
+    return (
+        f'<instance format="XCSP3" type="CSP">\n<variables>\n{"".join(variables)}</variables>\n'
+        f"<constraints>\n{''.join(constraints)}</constraints>\n</instance>\n"
+    )

@@ -1,0 +1,1 @@
+"""What the benchmark commands share: instances, solvers, timed runs, cross-checks and reports."""

@@ -1,0 +1,67 @@
+"""Markdown reports and plots."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from app.cli.text import printable
+
+
+def section(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], note: str = "") -> str:
+    lines = ["| " + " | ".join(map(_cell, row)) + " |" for row in (header, *rows)]
+    table = "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]]) if len(lines) > 1 else "None."
+    return "\n\n".join(part for part in (f"## {title}", note, table) if part)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
+    return "-" if value is None else re.sub(r"([\\|<*`\[])", r"\\\1", printable(str(value)))
+
+
+def ratio(numerator: float | None, denominator: float | None) -> float | None:
+    return numerator / denominator if numerator is not None and denominator else None
+
+
+def publish(out: Path, sections: Iterable[str]) -> None:
+    """Prints the report, and keeps it as report.md."""
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    machine = f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores."
+    text = "\n\n".join([machine, *sections]) + "\n"
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "report.md").write_text(text, encoding="utf-8")
+    print(text)
+
+
+def can_plot() -> bool:
+    if find_spec("matplotlib") is None:
+        print("no plot: matplotlib is not installed; `make .venv/bench` installs it", file=sys.stderr)
+        return False
+    return True
+
+
+@contextmanager
+def figure(path: Path, rows: int = 1, columns: int = 1) -> Iterator[Any]:
+    """Gives a grid of axes, and saves it."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context({"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3}):
+        size = (7, 4.5) if rows * columns == 1 else (4 * columns, 3.2 * rows)
+        canvas = Figure(figsize=size, layout="constrained")
+        grid = canvas.subplots(rows, columns, squeeze=False)
+        yield grid
+        grid[0][0].legend()
+        canvas.savefig(path, dpi=130)
+
+
+def plain_log_scale(axes: Any) -> None:
+    """A logarithmic y axis labelled 0.1, 1, 10 rather than in powers."""
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")

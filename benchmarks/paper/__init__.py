@@ -1,0 +1,1 @@
+"""The three experiments of Vion, Petit and Jussien (JFPC 2009)."""
