@@ -9,6 +9,8 @@ from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.errors import InvalidError, UnsupportedError
 
 INTEGER = re.compile(r"[+-]?[0-9]+")
+# Anything beyond ASCII counts as a letter, which takes in accents that are saved as separate marks.
+IDENTIFIER = re.compile(r"(?![0-9.-])(?:[\w.-]|[^\x00-\x7f]){1,200}")
 _WORD = re.compile(r"[^ ]+")
 _LOOSE = (("[ ", "["), (" ]", "]"), ("] [", "]["), (" ..", ".."))
 _LOOSE_RANGE = re.compile(r"(?<!\.\.\.)(?<=\.\.) ")

@@ -65,7 +65,13 @@ def channel(parts: Parts) -> Constraint:
     return Channel(first, second, start, parts.start(nodes[-1]), origin=parts.origin)
 
 
-@reads("circuit", "list@startIndex size")
+@reads("circuit", "@startIndex list@startIndex size")
 def circuit(parts: Parts) -> Constraint:
     size = parts.term("size") if parts.has("size") else None
-    return Circuit(parts.terms("list"), size, parts.start("list"), origin=parts.origin)
+    # PyCSP3 writes startIndex on the constraint, and the specification on its list.
+    starts = {
+        parts.start(node) for node in (parts.node, parts.one("list")) if "startIndex" in node.attributes
+    }
+    if len(starts) > 1:
+        raise InvalidError("<circuit> and its <list> differ in startIndex")
+    return Circuit(parts.terms("list"), size, min(starts, default=0), origin=parts.origin)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from parsers.document import Node, shown
-from parsers.literals import INTEGER, integer, integer_set, words
+from parsers.literals import IDENTIFIER, INTEGER, integer, integer_set, words
 from parsers.syntax import parenthesised
 from parsers.terms import Sorts, checked_terms, require_one_sort
 from parsers.tuples import PARENTHESES, CellReader, integer_or_star, read_table
@@ -72,7 +72,7 @@ def _symbol_reader(parts: Parts) -> CellReader:
     def read(word: str) -> int:
         if INTEGER.match(word) or not word:
             raise InvalidError(f"expected a symbolic value, not {shown(word)}", code="symbolic_misuse")
-        if word != "*" and not re.fullmatch(r"\w[\w.-]*", word):
+        if word != "*" and not IDENTIFIER.fullmatch(word):
             raise UnsupportedError(f"{shown(word)} in place of a symbolic value is not supported")
         return STAR if word == "*" else int(parts.parser.symbols.get(word, _UNKNOWN_SYMBOL))
 

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from parsers.document import Node, shown
 from parsers.limits import Budget
-from parsers.literals import INTEGER, Domains, integer, words
+from parsers.literals import IDENTIFIER, Domains, integer, words
 from parsers.syntax import section_of
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, suggestion
 from solver.model.expressions import Variable
 from solver.model.problem import Array, Problem
 
-_IDENTIFIER = re.compile(r"[^\W\d][\w.-]{0,199}")
 _SIZE = re.compile(r"(?:\[[0-9]+\]){1,32}")
 _ATTRIBUTES = ("id", "class", "note", "type", "as")
 
@@ -47,7 +46,7 @@ class VariableReader:
     def _declare(self, node: Node) -> None:
         node.allow((*_ATTRIBUTES, "size") if node.tag == "array" else _ATTRIBUTES)
         name = node.required("id")
-        if not _IDENTIFIER.fullmatch(name):
+        if not IDENTIFIER.fullmatch(name):
             raise InvalidError(f"{shown(name)} is not a valid id: use a letter, then letters, digits or _")
         if name in self.declared:
             raise InvalidError(f"the id {name!r} is declared twice", code="duplicate_id")
@@ -76,7 +75,7 @@ class VariableReader:
             return self.domains.read(node.text)
         values = []
         for word in words(node.text, self.budget):
-            if INTEGER.match(word) or not re.fullmatch(r"\w[\w.-]*", word):
+            if not IDENTIFIER.fullmatch(word):
                 raise InvalidError(f"the symbolic value {shown(word)} is not an identifier")
             self.budget.charge_terms(1)
             values.append(self.symbols.setdefault(word, len(self.symbols)))

@@ -172,3 +172,9 @@ def test_a_poll_that_raises_stops_the_reading(allowed):
     with pytest.raises(Stop):
         read(LARGE["group"]().encode(), poll=poll)
     assert gc.isenabled()
+
+
+def test_names_may_have_accents_saved_as_separate_marks():
+    name = "Zoe\u0308"
+    problem = read(instance(variables=f'<var id="{name}_" type="symbolic">{name}</var>').encode())
+    assert (problem.variables[0].name, problem.symbols) == (f"{name}_", [name])

@@ -116,6 +116,7 @@ FORMS = [
     ("<channel> x[0..2] </channel>", lambda *x: all(x[x[i]] == i for i in range(3))),
     (xml("channel", list="x[0]", list_=('startIndex="1"', "x[1..3]")), lambda *x: x[0] > 0 and x[x[0]] == 0),
     (xml("channel", list=ABC, value="x[3]"), lambda *x: x[:3].count(1) == 1 and x[x[3]] == 1),
+    ('<circuit startIndex="1"> x[0..1] </circuit>', lambda a, b, c, d: (a, b) == (2, 1)),
     (xml("circuit", list=ABC, size="3"), lambda *x: x[:3] in ((1, 2, 0), (2, 0, 1))),
     (
         xml("noOverlap", 'zeroIgnored="false"', origins="x[0..1]", lengths="2 x[2]"),
