@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import ipaddress
 import logging
 import socket
@@ -25,6 +26,12 @@ def serve(settings: Settings) -> None:
     logs.configure(settings.log_level)
     with contextlib.closing(Service(settings)) as service, _bind(settings) as listener:
         uvloop.run(_Server(service).serve([listener]))
+
+
+def warn_if_exposed(address: str, settings: Settings) -> None:
+    if not settings.api_keys and not ipaddress.ip_address(address).is_loopback:
+        advice = "anyone who can reach this port can run and read jobs; set TRICLIQUE_API_KEYS"
+        logs.record("listening beyond loopback with no key", logging.WARNING, advice=advice)
 
 
 def _bind(settings: Settings) -> socket.socket:
@@ -54,11 +61,12 @@ class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         assert sockets
         await self.service.start()
+        # Start-up's objects stay for good. The rest is collected often, as a cycle can hold an upload.
+        gc.freeze()
+        gc.set_threshold(2000, 10, 10)
         await super().startup(sockets)
         host, port = sockets[0].getsockname()[:2]
-        if not self.service.settings.api_keys and not ipaddress.ip_address(host).is_loopback:
-            advice = "anyone who can reach this port can run and read jobs; set TRICLIQUE_API_KEYS"
-            logs.record("listening beyond loopback with no key", logging.WARNING, advice=advice)
+        warn_if_exposed(host, self.service.settings)
         logs.record("listening", url=f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
@@ -71,7 +79,3 @@ class _Server(uvicorn.Server):
         # Unlike uvicorn's, this does not raise the signal again: a clean drain exits with 0.
         self.force_exit = self.should_exit
         self.should_exit = True
-
-
-if __name__ == "__main__":
-    serve(Settings())

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import httpx
 
-SERVE = (sys.executable, "-P", "-m", "app.server")
+SERVE = (sys.executable, "-P", "-c", "from app.cli import main; main()", "serve")
 
 
 def eventually(probe, seconds=60):

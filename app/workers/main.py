@@ -130,9 +130,13 @@ def _serve(channel: socket.socket) -> None:
                 or confinement.resident_mb() > memory_allowed
             )
             channel.sendall(message.encode())
+            del message
+            gc.collect()
 
 
 if __name__ == "__main__":
+    # Reading makes many objects that all stay alive, so garbage is mostly collected between tasks.
+    gc.set_threshold(200_000, 20, 100)
     confinement.die_with(parent=int(sys.argv[2]))
     with contextlib.suppress(EOFError, ConnectionError):
         _serve(socket.socket(fileno=int(sys.argv[1])))
