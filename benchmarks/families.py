@@ -1,7 +1,7 @@
 """Compares consistency levels with ac, under the default search, on generated members of standard families.
 
   python -m benchmarks.families --seeds 10 --jobs 2
-  python -m benchmarks.families quasigroup --levels auto,sac --set quasigroup.holes=270
+  python -m benchmarks.families quasigroup --levels auto,sac --set quasigroup.holes=340
 
 The exit code is 1 if two levels disagree, or if a run ends in an error.
 """
@@ -25,7 +25,7 @@ BINARY_LEVELS = ("auto", "light-rpc", "light-maxrpc", "maxrpc")
 TABLE_LEVELS = ("auto", "rpwc", "rpic", "maxrpwc")
 RADIO = "radio"
 # The first member lacks this many frequencies; each further one lacks one fewer, and is harder.
-_MOST_FREQUENCIES_REMOVED = 12
+_MOST_FREQUENCIES_REMOVED = 8
 
 
 class Family(NamedTuple):
@@ -35,15 +35,15 @@ class Family(NamedTuple):
 
 
 FAMILIES = {
-    "quasigroup": Family(generators.quasigroup, {"order": 25, "holes": 250}),
-    "colouring": Family(generators.colouring, {"vertices": 150, "colours": 4, "degree": 8.5}),
-    "composed": Family(generators.composed, {"centre": 75, "satellites": 20, "links": 20, "tightness": 0.5}),
-    "ehi": Family(generators.ehi, {"atoms": 150, "clauses": 525, "core_atoms": 25, "core_clauses": 125}),
+    "quasigroup": Family(generators.quasigroup, {"order": 30, "holes": 320}),
+    "colouring": Family(generators.colouring, {"vertices": 130, "colours": 4, "degree": 8.5}),
+    "composed": Family(generators.composed, {"centre": 75, "satellites": 40, "links": 20, "tightness": 0.53}),
+    "ehi": Family(generators.ehi, {"atoms": 150, "clauses": 525, "core_atoms": 80, "core_clauses": 350}),
     "dense-tables": Family(
         generators.tables, {"variables": 15, "values": 7, "arity": 4, "constraints": 60}, TABLE_LEVELS
     ),
     "sparse-tables": Family(
-        generators.tables, {"variables": 30, "values": 12, "arity": 4, "constraints": 27}, TABLE_LEVELS
+        generators.tables, {"variables": 36, "values": 12, "arity": 4, "constraints": 32}, TABLE_LEVELS
     ),
 }
 

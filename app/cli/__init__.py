@@ -2,6 +2,9 @@
 
 import gc
 import os
+import sys
+
+from app.cli.single import solve_if_plain
 
 
 def main() -> None:
@@ -9,6 +12,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and reading make many objects that all stay alive: collecting often only rescans them.
     gc.set_threshold(200_000, 20, 100)
+    solve_if_plain(sys.argv[1:])
     from app.cli.commands import cli
 
     cli(prog_name="triclique")

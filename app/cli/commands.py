@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option, Typer
 
 from app.cli import flags
-from app.cli.process import Interruption, leave, reporting_failures
+from app.cli.options import decoded, given_options, named_specs
+from app.cli.process import Interruption, reporting_failures
+from app.cli.single import solve_one
 from app.cli.sources import source_of, sources_of
 
 if TYPE_CHECKING:
@@ -68,7 +70,7 @@ def solve(
     with reporting_failures(as_json):
         sources = sources_of(files)
         interruption = Interruption.installed()
-        options = flags.given_options(context.params)
+        options = given_options(context.params)
         backend = _backend(interruption, server, key)
         if len(files) > 1 or Path(files[0]).is_dir() or csv is not None:
             from app.cli.batch import Batch
@@ -81,14 +83,7 @@ def solve(
                 jobs=jobs if server else 1,
             )
             sys.exit(batch.run(sources, as_json, csv))
-        if as_json:
-            print(backend.solve(sources[0], options).model_dump_json())
-        else:
-            from app.cli.competition import CompetitionLines
-
-            lines = CompetitionLines()
-            lines.print_result(backend.solve(sources[0], options, lines.print_cost))
-        leave()
+        solve_one(backend, sources[0], options, as_json)
 
 
 @cli.command()
@@ -117,8 +112,8 @@ def compare(
 
         sources = sources_of(files)
         interruption = Interruption.installed()
-        options = flags.given_options(context.params)
-        labels, specs = zip(*flags.named_specs(consistencies), strict=True)
+        options = given_options(context.params)
+        labels, specs = zip(*named_specs(consistencies), strict=True)
         backend = _backend(interruption, server, key)
         batch = Batch(
             lambda source: backend.compare(source, list(specs), options).runs,
@@ -144,7 +139,7 @@ def propagate(
     with reporting_failures(as_json):
         from app.cli.views import print_closure
 
-        source, options = source_of(file), flags.given_options(context.params)
+        source, options = source_of(file), given_options(context.params)
         _show(
             _backend(Interruption.installed(), server, key).propagate(source, options), print_closure, as_json
         )
@@ -164,7 +159,7 @@ def inspect(
     with reporting_failures(as_json):
         from app.cli.views import print_inspection
 
-        source, options = source_of(file), flags.given_options(context.params)
+        source, options = source_of(file), given_options(context.params)
         _show(_backend(Interruption(), server, key).inspect(source, options), print_inspection, as_json)
 
 
@@ -185,7 +180,7 @@ def check(
 
         if file == solution == "-":
             raise InvalidError("the instance and the solution cannot both come from standard input")
-        source, text = source_of(file), flags.decoded(source_of(solution).read())
+        source, text = source_of(file), decoded(source_of(solution).read())
         _show(_backend(Interruption(), server, key).check(source, text), print_verdict, as_json)
 
 
@@ -195,7 +190,7 @@ def generate(
         str, Argument(metavar="NETWORK", help="Variables, values, density and tightness: 35,17,44%,31%.")
     ],
     joined: Annotated[
-        str | None, Argument(metavar="[SECOND]", help="Tied to the first, in blocks dense, sparse and link.")
+        str | None, Argument(metavar="SECOND", help="Tied to the first, in blocks dense, sparse and link.")
     ] = None,
     forced: Annotated[bool, Option("--forced", help="Keep a hidden solution in the first network.")] = False,
     forced_second: Annotated[bool, Option("--forced-second", help="And in the second.")] = False,

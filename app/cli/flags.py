@@ -1,7 +1,5 @@
 """Flags that several commands share. One left unset is None, so that the solver's own default holds."""
 
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -14,7 +12,7 @@ def _search(metavar: str, help: str) -> Any:
 _SPEC_HELP = "A level such as ac or maxrpc, or a spec as JSON text or in a file."
 File = Annotated[str, Argument(metavar="FILE", help="XCSP3 or XCSP 2.1, compressed or not; - is stdin.")]
 Files = Annotated[
-    list[str], Argument(metavar="FILES...", help="Instances or folders of them; - is standard input.")
+    list[str], Argument(metavar="FILE", help="Instances or folders of them; - is standard input.")
 ]
 Consistency = Annotated[
     str | None, Option("--consistency", "-c", metavar="LEVEL|JSON|@FILE", help=_SPEC_HELP)
@@ -45,43 +43,3 @@ Key = Annotated[
     str | None, Option(envvar="TRICLIQUE_API_KEY", help="The server's API key.", rich_help_panel="Server")
 ]
 Jobs = Annotated[int, Option(min=1, max=64, help="Files sent at a time.", rich_help_panel="Server")]
-
-
-def given_options(flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The solver's options among a command's flags, as text. A faulty one fails here, before any run."""
-    from solver.options import Options
-
-    given = {name: flags[name] for name in Options.model_fields if flags.get(name) is not None}
-    if "consistency" in given:
-        given["consistency"] = spec_text(given["consistency"])
-    Options.parse(given)
-    return given
-
-
-def named_specs(flags: list[str]) -> list[tuple[str, str]]:
-    """A label and a text for each spec. A flag that is neither JSON nor a file may list several levels."""
-    from solver.spec.schema import parse_consistency
-
-    labels = []
-    for flag in flags:
-        labels += (
-            [flag] if flag.lstrip().startswith(("{", "@")) else [word.strip() for word in flag.split(",")]
-        )
-    specs = [(label, spec_text(label)) for label in labels]
-    for _, text in specs:
-        parse_consistency(text)
-    return specs
-
-
-def spec_text(flag: str) -> str:
-    return decoded(Path(flag[1:]).expanduser().read_bytes()) if flag.startswith("@") else flag
-
-
-def decoded(raw: bytes) -> str:
-    """Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark, or Latin-1."""
-    from json import detect_encoding
-
-    try:
-        return raw.decode(detect_encoding(raw))
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")

@@ -53,6 +53,8 @@ class Local:
         return triclique.check(source.content, solution, limits=self._limits)
 
     def _control(self) -> triclique.Control:
+        # Frees the previous file's network, whose size the collector's own counts do not see.
+        gc.collect()
         control = triclique.Control()
         self._interruption.forward_to(control.cancel)
         return control

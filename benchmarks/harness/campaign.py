@@ -14,7 +14,7 @@ from pathlib import Path
 
 from app.cli.text import printable
 from benchmarks.harness.instances import ROOT, Instance
-from benchmarks.harness.solvers import Answer, Solver, read_answer
+from benchmarks.harness.solvers import Answer, Solver, cache_our_bytecode, read_answer
 from benchmarks.harness.timing import CorePool, run_timed
 
 
@@ -105,6 +105,7 @@ class Campaign:
         pool = CorePool(self._jobs)
         if any(solver.cores > pool.size for _, solver in pairs):
             raise SystemExit(f"a solver asks for more than the {pool.size} cores there are")
+        cache_our_bytecode()
         finished = count(1)
 
         def work(instance: Instance, solver: Solver, file: Path, cores: list[int]) -> None:

@@ -62,6 +62,10 @@ def figure(path: Path, rows: int = 1, columns: int = 1) -> Iterator[Any]:
 
 def plain_log_scale(axes: Any) -> None:
     """A logarithmic y axis labelled 0.1, 1, 10 rather than in powers."""
+    from matplotlib.ticker import LogLocator
+
     axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter("")

@@ -1,5 +1,6 @@
 """How each solver is started, and how its output is read."""
 
+import compileall
 import hashlib
 import math
 import re
@@ -13,6 +14,7 @@ from pathlib import Path
 
 from benchmarks.harness.instances import ROOT
 
+_OUR_CODE = [ROOT / name for name in ("app/cli", "parsers", "solver", "triclique")]
 _STATUS = re.compile(r"^s +(SATISFIABLE|UNSATISFIABLE|OPTIMUM|UNSUPPORTED|UNKNOWN)", re.MULTILINE)
 # A line that was cut off by the kill has no line end, and may hold half a number.
 _COST = re.compile(r"^o +(-?\d[\d,]*)(?: .*)?\n", re.MULTILINE)
@@ -86,6 +88,12 @@ def triclique(name: str = "triclique", flags: Sequence[str] = ()) -> Solver:
     )
 
 
+def cache_our_bytecode() -> None:
+    """As installing does. Under PYTHONDONTWRITEBYTECODE, a checkout would be compiled again in every run."""
+    for folder in _OUR_CODE:
+        compileall.compile_dir(folder, quiet=2)
+
+
 def ace(name: str = "ace", flags: Sequence[str] = ()) -> Solver:
     command = ("java", "-jar", ace_jar(), "{file}", "-t={limit}s", "-npc", *flags)
     return Solver(name, command, search_pattern=r"(?m)^\s+stop:.*\n\s+wck:([\d.]+)")
@@ -125,8 +133,9 @@ def _package_file(package: str, glob: str) -> str:
 
 @cache
 def _code_stamp() -> str:
-    folders = (ROOT / name for name in ("app/cli", "parsers", "solver", "triclique"))
-    files = sorted(path for folder in folders for path in folder.rglob("*") if path.suffix in (".py", ".so"))
+    files = sorted(
+        path for folder in _OUR_CODE for path in folder.rglob("*") if path.suffix in (".py", ".so")
+    )
     return _digest([(str(path), path.stat().st_mtime_ns) for path in files])
 
 

@@ -17,7 +17,7 @@ QUICK = [
     "AircraftLanding.*",
     "Dominoes.*",
     "zebra-supports.*",
-    "ColK4*",
+    "3queens-conflicts.*",
 ]
 
 

@@ -78,6 +78,18 @@ def test_a_signal_cancels_the_job_and_prints_its_best_answer(server, remote, tmp
     assert (jobs[0]["name"], jobs[0]["state"]) == ("ruler.xml", "cancelled")
 
 
+def test_a_batch_outlasts_a_full_queue_and_a_restart(tmp_path):
+    paths = saved(tmp_path, "ruler.xml", ENDLESS), saved(tmp_path, "again.xml", ENDLESS)
+    with running_server({"TRICLIQUE_MAX_JOBS": 1}, data_dir=tmp_path / "data") as first:
+        process = started("solve", *paths, "--server", first.url, "--time-limit", 1, "--csv", "-")
+        eventually(lambda: 429 in [record.get("status") for record in log_records(first.log_path, "request")])
+    settings = {"TRICLIQUE_PORT": first.url.rpartition(":")[2]}
+    with running_server(settings, data_dir=tmp_path / "data") as second, process:
+        rows = list(csv.DictReader(process.stdout))
+        assert len(second.client.get("/v1/jobs").json()["jobs"]) == 2
+    assert [row["stopped_by"] for row in rows] == ["time_limit"] * 2
+
+
 def test_a_wrong_key_fails_once_and_is_not_shown(server, files):
     done = triclique("solve", *files, "--server", server.url, "--key", "not-the-secret", code=2)
     assert len(done.stderr.splitlines()) == 1

@@ -5,8 +5,11 @@ import subprocess
 import sys
 
 import pytest
+from typer.main import get_command
 
 import triclique as library
+from app.cli.commands import cli
+from app.cli.single import parse_plain
 from tests.cli.running import (
     COMMAND,
     ENDLESS,
@@ -50,10 +53,6 @@ def test_json_is_the_result_and_a_spec_may_be_a_utf16_file(tmp_path):
 
 
 def test_every_option_has_a_flag_without_a_default_of_its_own():
-    from typer.main import get_command
-
-    from app.cli.commands import cli
-
     for command in ("solve", "compare"):
         defaults = {flag.name: flag.default for flag in get_command(cli).commands[command].params}
         for name in library.Options.model_fields:
@@ -99,7 +98,24 @@ def test_a_plain_solve_imports_nothing_that_only_other_commands_need():
     report = triclique("solve", "-", stdin=PERMUTATION, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in report.splitlines()}
     assert "solver" in imported
-    assert not imported & {"fastapi", "httpx", "pydantic_settings", "rich", "uvicorn", "distributed"}
+    assert not imported & {"fastapi", "httpx", "pydantic_settings", "rich", "typer", "uvicorn", "distributed"}
+
+
+@pytest.mark.parametrize(
+    "words", ["a.xml", "-t 5 - --json -c sac", "--seed=1 a=b.xml --seed 2 --var-order dom --node-limit -1"]
+)
+def test_the_shortcut_reads_flags_as_typer_does(words):
+    plain = parse_plain(["solve", *words.split()])
+    flags = get_command(cli).commands["solve"].make_context("solve", words.split()).params
+    assert ([plain.file], plain.as_json) == (list(flags["files"]), flags["as_json"])
+    assert plain.flags == {name: flags[name] for name in library.Options.model_fields if flags[name]}
+
+
+@pytest.mark.parametrize(
+    "words", ["", ".", "a b", "a --help", "a --seed", "a --csv b", "a --time_limit 1", "a -t5"]
+)
+def test_the_shortcut_leaves_all_else_to_typer(words):
+    assert parse_plain(["solve", *words.split()]) is None
 
 
 PYCSP3_MODEL = """

@@ -1,0 +1,44 @@
+"""Turns flags into the solver's options."""
+
+from collections.abc import Mapping
+from json import detect_encoding
+from pathlib import Path
+from typing import Any
+
+
+def given_options(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The solver's options among a command's flags, as text. A faulty one fails here, before any run."""
+    from solver.options import Options
+
+    given = {name: flags[name] for name in Options.model_fields if flags.get(name) is not None}
+    if "consistency" in given:
+        given["consistency"] = spec_text(given["consistency"])
+    Options.parse(given)
+    return given
+
+
+def named_specs(flags: list[str]) -> list[tuple[str, str]]:
+    """A label and a text for each spec. A flag that is neither JSON nor a file may list several levels."""
+    from solver.spec.schema import parse_consistency
+
+    labels = []
+    for flag in flags:
+        labels += (
+            [flag] if flag.lstrip().startswith(("{", "@")) else [word.strip() for word in flag.split(",")]
+        )
+    specs = [(label, spec_text(label)) for label in labels]
+    for _, text in specs:
+        parse_consistency(text)
+    return specs
+
+
+def spec_text(flag: str) -> str:
+    return decoded(Path(flag[1:]).expanduser().read_bytes()) if flag.startswith("@") else flag
+
+
+def decoded(raw: bytes) -> str:
+    """Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark, or Latin-1."""
+    try:
+        return raw.decode(detect_encoding(raw))
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")

@@ -1,0 +1,74 @@
+"""Solves one instance. The usual form of the command skips Typer, which would add a sixth to the start-up."""
+
+import os
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
+
+from app.cli.options import given_options
+from app.cli.process import FAILED, Interruption, leave, reporting_failures
+from app.cli.sources import Source, source_of
+
+if TYPE_CHECKING:
+    from app.cli.local import Local
+    from app.cli.remote import Remote
+
+_SHORT_FLAGS = {"-c": "consistency", "-t": "time_limit"}
+
+
+class PlainSolve(NamedTuple):
+    file: str
+    flags: dict[str, str]
+    as_json: bool
+
+
+def parse_plain(arguments: list[str]) -> PlainSolve | None:
+    """Knows `solve` with one file, the solver's options and --json. All else, faults too, is Typer's."""
+    if arguments[:1] != ["solve"]:
+        return None
+    from solver.options import Options
+
+    names = {f"--{name.replace('_', '-')}": name for name in Options.model_fields}
+    files, flags, as_json = [], {}, False
+    words = iter(arguments[1:])
+    for word in words:
+        flag, equals, attached = word.partition("=")
+        if word == "-" or not word.startswith("-"):
+            files.append(word)
+        elif word == "--json":
+            as_json = True
+        elif equals and flag in names:
+            flags[names[flag]] = attached
+        elif (name := names.get(word) or _SHORT_FLAGS.get(word)) and (value := next(words, None)):
+            flags[name] = value
+        else:
+            return None
+    return PlainSolve(files[0], flags, as_json) if len(files) == 1 and not os.path.isdir(files[0]) else None
+
+
+def solve_if_plain(arguments: list[str]) -> None:
+    """Returns only if the arguments are not a plain solve."""
+    try:
+        if (plain := parse_plain(arguments)) is None:
+            return
+        # Looking for plugins reads the metadata of every installed package.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+        with reporting_failures(plain.as_json):
+            source, options = source_of(plain.file), given_options(plain.flags)
+            interruption = Interruption.installed()
+            from app.cli.local import Local
+
+            solve_one(Local(interruption), source, options, plain.as_json)
+    except BrokenPipeError:
+        os._exit(FAILED)
+    except KeyboardInterrupt:
+        os._exit(130)
+
+
+def solve_one(backend: "Local | Remote", source: Source, options: dict[str, str], as_json: bool) -> NoReturn:
+    from app.cli.competition import CompetitionLines
+
+    if as_json:
+        print(backend.solve(source, options).model_dump_json())
+    else:
+        lines = CompetitionLines()
+        lines.print_result(backend.solve(source, options, lines.print_cost))
+    leave()
