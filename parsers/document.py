@@ -11,7 +11,8 @@ from solver.model.errors import InvalidError, MalformedError, TricliqueError, Un
 
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*\?>")
 _SIMPLE_DOCTYPE = re.compile(rb"<!DOCTYPE\s[^<>\[]{1,1000}>")
-_OPAQUE = ((b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>"))
+_CDATA = b"<![CDATA["
+_OPAQUE = ((b"<!--", b"-->"), (_CDATA, b"]]>"), (b"<?", b"?>"))
 _LONG_GAP = 1000
 _NO_ATTRIBUTES: Mapping[str, str] = {}
 _SCHEMA_HINT = "{http://www.w3.org/2001/XMLSchema-instance}"
@@ -161,9 +162,8 @@ def parse_xml(content: bytes, budget: Budget) -> Node:
     try:
         for piece in budget.slices(prolog):
             parser.feed(piece)
-        for start in range(body, len(content), SLICE):
-            budget.poll()
-            parser.feed(content[start : start + SLICE])
+        for piece in _body_slices(content, body, budget):
+            parser.feed(piece)
         if len(builder.open) > 1:
             detail = f"the file is truncated: <{builder.open[-1].tag}> is not closed"
             raise MalformedError(detail, content.count(b"\n", 0, -1) + 1, "malformed_xml")
@@ -199,21 +199,46 @@ def _prolog(content: bytes, budget: Budget) -> tuple[bytes, int]:
     raise MalformedError(f"the input {found}", 1, "malformed_xml")
 
 
-def _tag_starts(content: bytes, budget: Budget) -> Iterator[int]:
-    """Where start tags and DTD markup begin. Outside comments and the like, "<" can mean nothing else."""
-    position = content.find(b"<")
-    while position >= 0:
-        following = content[position + 1 : position + 2]
+def _body_slices(content: bytes, body: int, budget: Budget) -> Iterator[bytes]:
+    """A long CDATA section is cut into several, since libxml2 would take it in one long step."""
+    cuts: set[int] = set()
+    if len(content) > 8 * SLICE and _CDATA in content:
+        for start, end in _markup(content, budget):
+            budget.step()
+            if content.startswith(_CDATA, start):
+                inside = start + len(_CDATA)
+                cuts.update(range(inside + (body - inside) % SLICE, end, SLICE))
+    for start in range(body, len(content), SLICE):
+        budget.poll()
+        # Neither a character of several bytes nor a CRLF may be split.
+        if start in cuts and content[start] < 128 and content[start - 1] != ord("\r"):
+            yield b"]]>" + _CDATA
+        yield content[start : start + SLICE]
+
+
+def _markup(content: bytes, budget: Budget) -> Iterator[tuple[int, int]]:
+    """Where all markup but end tags starts and, for comments and the like, where their content ends (else 0).
+    Outside those, "<" can mean nothing else."""
+    start = content.find(b"<")
+    while start >= 0:
+        end = 0
+        following = content[start + 1 : start + 2]
         if following in b"!?":
             budget.step(2)
-            closer = next((end for opener, end in _OPAQUE if content.startswith(opener, position)), None)
-            if closer is None:
-                yield position
-            elif (position := content.find(closer, position + (4 if closer == b"-->" else 2))) < 0:
-                return
-        elif following != b"/":
-            yield position
-        position = content.find(b"<", position + 1)
+            for opener, closer in _OPAQUE:
+                if (
+                    content.startswith(opener, start)
+                    and (end := content.find(closer, start + len(opener))) < 0
+                ):
+                    return
+        if following != b"/":
+            yield start, end
+        start = content.find(b"<", end or start + 1)
+
+
+def _tag_starts(content: bytes, budget: Budget) -> Iterator[int]:
+    """Where start tags and DTD markup begin."""
+    return (start for start, end in _markup(content, budget) if not end)
 
 
 def _start_lines(content: bytes, budget: Budget) -> Iterator[int]:

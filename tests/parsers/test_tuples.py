@@ -62,3 +62,11 @@ def test_a_list_of_many_slices():
     names = [f"x[{number}]" for number in range(40_000)]
     text = instance(f"<allEqual>{' '.join(names)}</allEqual>", '<array id="x" size="[40000]">0 1</array>')
     assert [term.name for term in read(text).constraints[0].terms] == names
+
+
+def test_a_table_in_a_long_cdata_section():
+    rows = [[number, 123_456_789, -number] for number in range(80_000)]
+    tuples = f"<!-- <![CDATA[ --><![CDATA[{written(rows, PARENTHESES)}]]>"
+    problem = read(instance(xml("extension", list="x[]", supports=tuples) + "\n<allEqual>x[]</allEqual>"))
+    assert problem.constraints[0].table.rows.tolist() == rows
+    assert problem.constraints[1].origin.line == 4
