@@ -107,7 +107,8 @@ class Selector(_Part):
         except ValidationError as error:
             # Report the fault of the form that was meant, not of both.
             meant = error.errors()[0 if isinstance(given, list) else -1]
-            raise ValueError(_reason(meant)) from None
+            bound = f"{meant['loc'][-1]}: " if meant["loc"][-1] in Tightness.model_fields else ""
+            raise ValueError(bound + _reason(meant)) from None
 
 
 class SubsetSpec(_Part):
@@ -144,8 +145,7 @@ def parse_consistency(given: object) -> str | Spec:
     if isinstance(given, bytes | bytearray):
         given = _decode(bytes(given))
     if isinstance(given, str):
-        text = given.strip("\ufeff \t\r\n")
-        given = _load_json(text) if text.startswith(("{", "[", '"')) else text
+        given = _read_text(given.lstrip("\ufeff"))
     if isinstance(given, str):
         return find_level(given).name
     if not isinstance(given, dict | Spec):
@@ -157,6 +157,16 @@ def parse_consistency(given: object) -> str | Spec:
         place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
         where = f" at {place[1:]}" if place else ""
         raise _invalid(f"is invalid{where}: {_reason(fault)}") from None
+
+
+def _read_text(text: str) -> object:
+    if any(mark in text for mark in '{["'):
+        return _load_json(text)
+    if not text.strip():
+        raise _invalid("is empty")
+    if text.strip().lower().endswith(".json"):
+        raise _invalid("is a file's name, not its content; in a form or on the command line, put @ before it")
+    return text
 
 
 def _reason(fault: Any) -> str:
@@ -178,7 +188,13 @@ def _load_json(text: str) -> object:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise _invalid(f"is not JSON: {error.msg} (its line {error.lineno}, column {error.colno})") from None
+        place = f"its line {error.lineno}, column {error.colno}"
+        rest = text[error.pos :]
+        if rest.startswith(("//", "/*", "#")):
+            raise _invalid(f"has a comment, which JSON does not allow ({place})") from None
+        if rest.startswith(("}", "]")) and text[: error.pos].rstrip().endswith(","):
+            raise _invalid(f"has a comma before a closing bracket ({place})") from None
+        raise _invalid(f"is not JSON: {error.msg} ({place})") from None
     except (RecursionError, ValueError):
         raise _invalid("is nested too deeply, or holds too long a number") from None
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests.servers import running_server
 from tests.web.actions import button, download, level_menu, open_example, open_file, solve
 
-MARKUP = "<img src=x onerror=alert(1)><b>'$(touch made)'\";,`touch made`&amp;"
+MARKUP = "<img src=x onerror=alert(1)><b>'$(touch made)'\";,`touch made`"
 MARKED_UP = f"""<instance><presentation format="XCSP 2.1"/>
 <domains><domain name="D">0..1</domain></domains>
 <variables><variable name="a" domain="D"/><variable name="b" domain="D"/></variables>

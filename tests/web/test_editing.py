@@ -97,3 +97,22 @@ def test_a_large_network_is_summarised(page):
     page.get_by_placeholder("Filter").fill("e499")
     level_menu(page, "e499").select_option("sac")
     expect(page.get_by_role("table", name="Subsets")).to_contain_text("e499")
+
+
+def test_an_optimisation_shows_its_direction(page):
+    open_example(page, "Golomb")
+    expect(figure(page, "#network", "Objective")).to_have_text("minimize")
+
+
+def test_a_spec_lasts_until_another_instance_is_opened(page):
+    open_file(page, "spec.json", (ROOT / "examples" / "spec.json").read_text().encode("utf-16"))
+    expect(page.locator("#curl")).to_contain_text("colouring")
+    page.set_input_files("#file", ROOT / "examples" / "mixed.xml")
+    expect(level_menu(page, "sparse")).to_have_value("maxrpc")
+    button(page, "Paste or edit XML").click()
+    button(page, "Use this XML").click()
+    expect(page.locator("#instance-name")).to_have_text("pasted.xml")
+    expect(level_menu(page, "sparse")).to_have_value("maxrpc")
+    open_file(page, "queens.xml", QUEENS)
+    expect(level_menu(page, "no_attack")).to_have_value("")
+    assert spec_on(page)["subsets"] == []

@@ -7,13 +7,13 @@ from playwright.sync_api import expect
 
 from tests.web.actions import button, download, figure, instance, level_menu, open_example, open_file, solve
 
-# Any order is a solution, but proving one the best takes hours.
+# A Golomb ruler of 20 marks: one is soon found, but proving the shortest takes years.
+DISTANCES = " ".join(f"sub(x[{far}],x[{near}])" for far in range(20) for near in range(far))
 ENDLESS = instance(
-    '<array id="x" size="[30]"> 0..29 </array>',
-    "<allDifferent> x[] </allDifferent>",
-    '<minimize type="sum">'
-    + " ".join(f"mod(mul(x[{at}],add(x[{(at * 7 + 1) % 30}],{at})),31)" for at in range(30))
-    + "</minimize>",
+    '<array id="x" size="[20]"> 0..2000 </array>',
+    "<ordered><list> x[] </list><operator> lt </operator></ordered>"
+    f"<allDifferent> {DISTANCES} </allDifferent>",
+    "<minimize> x[19] </minimize>",
 )
 
 

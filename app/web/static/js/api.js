@@ -31,7 +31,11 @@ async function request(path, init) {
   const response = await send(path, init);
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new ApiError({ status: response.status, detail: `The server answered ${response.status}.`, ...problem });
+  throw new ApiError({
+    status: response.status,
+    detail: `The server answered ${response.status}.`,
+    ...problem,
+  });
 }
 
 const json = async (path, init) => parseJson(await (await request(path, init)).text());
@@ -49,13 +53,17 @@ const jobPath = (id) => `v1/jobs/${encodeURIComponent(id)}`;
 
 export const capabilities = () => json("v1/capabilities");
 export const openApi = () => json("openapi.json");
-export const inspect = (instance, consistency, signal) => upload("v1/inspect", instance, { consistency }, signal);
-export const submitJob = (instance, fields) => upload("v1/jobs", instance, { name: [...instance.name].slice(0, MAX_LABEL_LENGTH).join(""), ...fields });
+export const inspect = (instance, consistency, signal) =>
+  upload("v1/inspect", instance, { consistency }, signal);
+export const submitJob = (instance, fields) =>
+  upload("v1/jobs", instance, { name: [...instance.name].slice(0, MAX_LABEL_LENGTH).join(""), ...fields });
 export const recentJobs = async (limit) => (await json(`v1/jobs?limit=${limit}`)).jobs;
 export const job = (id, signal) => json(jobPath(id), { signal });
 export const cancelJob = (id) => json(`${jobPath(id)}/cancel`, { method: "POST" });
-export const jobInstance = async (id, signal) => (await request(`${jobPath(id)}/instance`, { signal })).blob();
-export const example = async (name) => new File([await (await request(`static/examples/${name}`)).blob()], name);
+export const jobInstance = async (id, signal) =>
+  (await request(`${jobPath(id)}/instance`, { signal })).blob();
+export const example = async (name) =>
+  new File([await (await request(`static/examples/${name}`)).blob()], name);
 
 /** Yields [name, data] from the job's first event on. EventSource would not do: it cannot send a key. */
 export async function* jobEvents(id, signal) {

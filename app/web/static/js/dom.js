@@ -34,7 +34,11 @@ export const scrollable = (label, content) =>
 export function table(label, columns, rows) {
   const head = columns.map(([heading, , style]) => html("th", { scope: "col", class: style }, heading));
   const body = rows.map((row, position) =>
-    html("tr", {}, columns.map(([, cell, style]) => html("td", { class: style }, cell(row, position)))),
+    html(
+      "tr",
+      {},
+      columns.map(([, cell, style]) => html("td", { class: style }, cell(row, position))),
+    ),
   );
   const content = [html("thead", {}, html("tr", {}, head)), html("tbody", {}, body)];
   return scrollable(label, html("table", { class: "data", "aria-label": label }, content));

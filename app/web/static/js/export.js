@@ -53,9 +53,9 @@ export function curlCommand(instanceName, fields, needsKey) {
     return `${shellWord(text) === text && !text.includes("@") ? "-F" : "--form-string"} ${shellWord(text)}`;
   };
   return [
-    `curl ${shellWord(new URL("v1/solve", location.href).href)}`,
-    ...(needsKey ? ['-H "Authorization: Bearer $TRICLIQUE_API_KEY"'] : []),
-    `-F ${shellWord(`instance=@${file}`)}`,
+    `curl -F ${shellWord(`instance=@${file}`)}`,
     ...Object.entries(fields).map(field),
+    ...(needsKey ? ['-H "Authorization: Bearer $TRICLIQUE_API_KEY"'] : []),
+    shellWord(new URL("v1/solve", location.href).href),
   ].join(" \\\n  ");
 }

@@ -2,16 +2,20 @@
 
 import { html, svg } from "./dom.js";
 import { count, plural } from "./format.js";
-import { centre, layOut } from "./layout.js";
+import { centre, layOut, ring } from "./layout.js";
 import { series } from "./spec.js";
 
-const BOX = { width: 660, height: 300, margin: 20 };
+const BOX = { width: 660, height: 300, marginX: 30, marginY: 20 };
 const MAX_LABELLED_NODES = 20;
+const LABEL_WIDTH = 110;
 const MAX_MARKED_STARS = 200;
 
 export function placeNodes({ nodes, links }) {
   const scopes = new Map(links.map((link) => [String(link.nodes), link.nodes]));
-  return layOut(nodes.length, [...scopes.values()], BOX);
+  if (nodes.length > MAX_LABELLED_NODES) return layOut(nodes.length, [...scopes.values()], BOX);
+  const box = { ...BOX, marginX: LABEL_WIDTH };
+  const isDense = nodes.length > 2 && scopes.size >= nodes.length ** 2 / 4;
+  return isDense ? ring(nodes.length, box) : layOut(nodes.length, [...scopes.values()], box);
 }
 
 const place = ({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`;
@@ -25,11 +29,17 @@ function outline(link, points) {
 
 function caption({ summarised, links, links_left_out: leftOut, triangles }, allTriangles) {
   return [
-    summarised ? "Summarised: each dot is a run of variables." : "Each dot is a variable; point at one for its name.",
+    summarised
+      ? "Summarised: each dot is a run of variables."
+      : "Each dot is a variable; point at one for its name.",
     links.some((link) => link.nodes.length > 2) && "A star is a constraint on more than two.",
     leftOut > 0 && `${count(links.length)} of ${count(links.length + leftOut)} links are drawn.`,
-    triangles.length > 0 && triangles.length < allTriangles && `${count(triangles.length)} triangles are shaded.`,
-  ].filter(Boolean).join(" ");
+    triangles.length > 0 &&
+      triangles.length < allTriangles &&
+      `${count(triangles.length)} triangles are shaded.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function drawGraph({ graph, subsets, triangles: allTriangles }, points) {
@@ -39,13 +49,19 @@ export function drawGraph({ graph, subsets, triangles: allTriangles }, points) {
   // The more there is to draw, the fainter each piece, so that dense parts stay readable.
   const strokes = links.reduce((sum, link) => sum + link.nodes.length - 1, 0);
   const opacity = Math.max(0.2, Math.min(0.85, 14 / Math.sqrt(strokes)));
-  const shade = Math.max(0.012, Math.min(0.2, (0.13 * nodes.length) / triangles.length));
+  const shade = Math.max(0.08, Math.min(0.5, (0.4 * nodes.length) / triangles.length));
 
   const faces = triangles.map((triangle) =>
-    svg("polygon", { class: colour(triangle.subset), points: triangle.nodes.map((at) => place(points[at])).join(" ") }),
+    svg("polygon", {
+      class: colour(triangle.subset),
+      points: triangle.nodes.map((at) => place(points[at])).join(" "),
+    }),
   );
   const edges = subsets.map((_, position) =>
-    svg("path", { class: `edges ${colour(position)}`, d: outlines(links.filter((link) => link.subset === position)) }),
+    svg("path", {
+      class: `edges ${colour(position)}`,
+      d: outlines(links.filter((link) => link.subset === position)),
+    }),
   );
   const stars = links.filter((link) => link.nodes.length > 2);
   const hubs = (stars.length > MAX_MARKED_STARS ? [] : stars).map((link) => {
@@ -63,12 +79,22 @@ export function drawGraph({ graph, subsets, triangles: allTriangles }, points) {
   };
   const radius = Math.max(2.2, Math.min(6, 28 / Math.sqrt(nodes.length)));
   const dots = points.map(({ x, y }, at) =>
-    svg("circle", { cx: x, cy: y, r: radius, onpointerenter: () => pointAt(at), onpointerleave: () => pointAt(null) }),
+    svg("circle", {
+      cx: x,
+      cy: y,
+      r: radius,
+      onpointerenter: () => pointAt(at),
+      onpointerleave: () => pointAt(null),
+    }),
   );
   const labels = (nodes.length > MAX_LABELLED_NODES ? [] : nodes).map(({ name }, at) => {
     const { x, y } = points[at];
     const onLeft = x < BOX.width / 2;
-    return svg("text", { x: x + (onLeft ? -10 : 10), y: y + 4, "text-anchor": onLeft ? "end" : "start" }, name);
+    return svg(
+      "text",
+      { x: x + (onLeft ? -10 : 10), y: y + 4, "text-anchor": onLeft ? "end" : "start" },
+      name,
+    );
   });
 
   const description = `Constraint graph: ${plural(nodes.length, "node")}, ${plural(links.length, "link")}`;

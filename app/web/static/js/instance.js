@@ -15,7 +15,9 @@ const MAX_READ_BYTES = 200_000_000;
 export async function xmlText(file, maxBytes = MAX_READ_BYTES) {
   const start = new Uint8Array(await file.slice(0, 2).arrayBuffer());
   const isGzip = start[0] === 0x1f && start[1] === 0x8b;
-  const reader = (isGzip ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream()).getReader();
+  const reader = (
+    isGzip ? file.stream().pipeThrough(new DecompressionStream("gzip")) : file.stream()
+  ).getReader();
   const chunks = [];
   let size = 0;
   try {
@@ -31,7 +33,7 @@ export async function xmlText(file, maxBytes = MAX_READ_BYTES) {
   return /^\s*</.test(text) ? text : null;
 }
 
-function decode(bytes) {
+export function decode(bytes) {
   const marked = { 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]];
   try {
     return new TextDecoder(marked ?? "utf-8", { fatal: true }).decode(bytes);
@@ -44,7 +46,7 @@ function decode(bytes) {
 const typedFile = (text, name) =>
   new File([text.replace(/^(<\?xml[^>]*encoding\s*=\s*["'])[^"']*/, "$1UTF-8")], name);
 
-export function watchInstanceSources({ current, onFile, onExample }) {
+export function watchInstanceSources({ current, onFile, onEdit, onExample }) {
   for (const [label, name, title] of EXAMPLES) {
     byId("examples").append(html("button", { class: "chip", title, onclick: () => onExample(name) }, label));
   }
@@ -55,7 +57,7 @@ export function watchInstanceSources({ current, onFile, onExample }) {
     target.value = "";
   });
   watchDrops(onFile);
-  watchEditor(current, onFile);
+  watchEditor(current, onEdit);
   document.addEventListener("paste", ({ target, clipboardData }) => {
     if (target.closest?.("input, textarea")) return;
     const text = clipboardData.getData("text").trimStart();
@@ -80,7 +82,7 @@ function watchDrops(onFile) {
   });
 }
 
-function watchEditor(current, onFile) {
+function watchEditor(current, onEdit) {
   const [editor, text] = [byId("editor"), byId("editor-text")];
   byId("open-editor").addEventListener("click", async () => {
     text.value = (current() && (await xmlText(current(), MAX_EDITED_BYTES))) ?? "";
@@ -89,6 +91,6 @@ function watchEditor(current, onFile) {
     editor.showModal();
   });
   editor.addEventListener("close", () => {
-    if (editor.returnValue === "use") onFile(typedFile(text.value.trimStart(), "pasted.xml"));
+    if (editor.returnValue === "use") onEdit(typedFile(text.value.trimStart(), "pasted.xml"));
   });
 }

@@ -35,8 +35,12 @@ export class JobPanel {
     this.#onState = onState;
     const save = (suffix, text) => download(this.#job.name ?? this.#job.id, suffix, `${text}\n`);
     byId("cancel").addEventListener("click", () => api.cancelJob(this.#job.id).catch(showProblem));
-    byId("download-result").addEventListener("click", () => save(".result.json", writeJson(this.#job.result)));
-    byId("download-instantiation").addEventListener("click", () => save(".solution.xml", this.#job.result.instantiation));
+    byId("download-result").addEventListener("click", () =>
+      save(".result.json", writeJson(this.#job.result)),
+    );
+    byId("download-instantiation").addEventListener("click", () =>
+      save(".solution.xml", this.#job.result.instantiation),
+    );
     copyOnClick(byId("copy-link"), () => location.href);
   }
 
@@ -129,8 +133,15 @@ export class JobPanel {
     this.#redraw = null;
     const { result, progress, task } = this.#job;
     const active = isActive(this.#job);
-    const final = !active && result?.statistics && { ...result, ...result.statistics, seconds: totalSeconds(result.statistics) };
-    const { seconds = 0, nodes = 0, fails = 0, solution_count: found = 0, objective = null } = final || progress || {};
+    const final = !active &&
+      result?.statistics && { ...result, ...result.statistics, seconds: totalSeconds(result.statistics) };
+    const {
+      seconds = 0,
+      nodes = 0,
+      fails = 0,
+      solution_count: found = 0,
+      objective = null,
+    } = final || progress || {};
     const pairs = [
       objective !== null && ["Cost", cost(objective)],
       ["Time", duration(seconds)],
@@ -140,6 +151,9 @@ export class JobPanel {
       final && ["Removed at the root", count(final.root_removed)],
     ];
     fill(byId("job-progress"), (active || final) && figures(pairs));
-    fill(byId("job-plot"), task === "solve" && this.#improvements.length > 0 && costPlot(this.#improvements, seconds));
+    fill(
+      byId("job-plot"),
+      task === "solve" && this.#improvements.length > 0 && costPlot(this.#improvements, seconds),
+    );
   }
 }

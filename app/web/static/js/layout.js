@@ -19,7 +19,13 @@ export function centre(points) {
 export function layOut(nodeCount, scopes, box) {
   const points = Array.from({ length: nodeCount }, (_, at) => {
     const radius = 10 * Math.sqrt(at + 0.5);
-    return { x: radius * Math.cos(at * GOLDEN_ANGLE), y: radius * Math.sin(at * GOLDEN_ANGLE), dx: 0, dy: 0, degree: 0 };
+    return {
+      x: radius * Math.cos(at * GOLDEN_ANGLE),
+      y: radius * Math.sin(at * GOLDEN_ANGLE),
+      dx: 0,
+      dy: 0,
+      degree: 0,
+    };
   });
   const springs = scopes.map((scope) => scope.map((at) => points[at]));
   for (const point of springs.flat()) point.degree++;
@@ -37,6 +43,14 @@ export function layOut(nodeCount, scopes, box) {
   return fit(lengthwise(points), box);
 }
 
+export function ring(nodeCount, box) {
+  const angles = Array.from({ length: nodeCount }, (_, at) => (2 * Math.PI * (at + 0.5)) / nodeCount);
+  return fit(
+    angles.map((angle) => ({ x: Math.sin(angle), y: -Math.cos(angle) })),
+    box,
+  );
+}
+
 function pull(springs, heat) {
   for (const ends of springs) {
     const middle = centre(ends);
@@ -44,7 +58,8 @@ function pull(springs, heat) {
       const [x, y] = [middle.x - end.x, middle.y - end.y];
       const distance = Math.hypot(x, y) || 1;
       // A node with many springs is pulled less by each, so that a clique does not collapse.
-      const force = (heat * (distance - (SPRING_LENGTH / 2) * Math.sqrt(ends.length - 1))) / distance / end.degree;
+      const force =
+        (heat * (distance - (SPRING_LENGTH / 2) * Math.sqrt(ends.length - 1))) / distance / end.degree;
       end.dx += x * force;
       end.dy += y * force;
     }
@@ -72,18 +87,22 @@ function lengthwise(points) {
   const middle = centre(points);
   const offsets = points.map(({ x, y }) => ({ x: x - middle.x, y: y - middle.y }));
   const sum = (term) => offsets.reduce((total, offset) => total + term(offset), 0);
-  const angle = Math.atan2(2 * sum(({ x, y }) => x * y), sum(({ x, y }) => x * x - y * y)) / 2;
+  const angle =
+    Math.atan2(
+      2 * sum(({ x, y }) => x * y),
+      sum(({ x, y }) => x * x - y * y),
+    ) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   return offsets.map(({ x, y }) => ({ x: x * cos + y * sin, y: y * cos - x * sin }));
 }
 
-function fit(points, { width, height, margin }) {
+function fit(points, { width, height, marginX, marginY }) {
   const [across, down] = ["x", "y"].map((axis) => {
     const values = points.map((point) => point[axis]);
     const [low, high] = [Math.min(...values), Math.max(...values)];
     return { middle: (low + high) / 2, extent: Math.max(high - low, 1) };
   });
-  const [wide, tall] = [(width - 4 * margin) / across.extent, (height - 2 * margin) / down.extent];
+  const [wide, tall] = [(width - 2 * marginX) / across.extent, (height - 2 * marginY) / down.extent];
   return points.map(({ x, y }) => ({
     x: width / 2 + (x - across.middle) * Math.min(wide, tall * MAX_STRETCH),
     y: height / 2 + (y - down.middle) * Math.min(tall, wide * MAX_STRETCH),

@@ -11,8 +11,12 @@ function familiesOf(inspection) {
   for (const { name, parent } of inspection.ids) depths.set(name, (depths.get(parent) ?? -1) + 1);
   const part = (name, select, size, depth = 0) => ({ name, select, size, depth });
   const uncounted = (name, select) => part(name, select, Infinity);
-  const ids = inspection.ids.map(({ name, constraints }) => part(name, { ids: [name] }, constraints, depths.get(name)));
-  const classes = inspection.classes.map(({ name, constraints }) => part(name, { classes: [name] }, constraints));
+  const ids = inspection.ids.map(({ name, constraints }) =>
+    part(name, { ids: [name] }, constraints, depths.get(name)),
+  );
+  const classes = inspection.classes.map(({ name, constraints }) =>
+    part(name, { classes: [name] }, constraints),
+  );
   const kinds = Object.entries(inspection.kinds).map(([name, size]) => part(name, { kinds: [name] }, size));
   const arrays = inspection.arrays
     .map(({ name, shape }) => name + "[]".repeat(shape.length))
@@ -54,7 +58,11 @@ export class LevelsPanel {
     this.#parts = families.flatMap((family) => family.parts);
     this.#spec = spec;
     this.#updates.clear();
-    fill(byId("levels"), families.map((family, position) => this.#family(family, position === 0)), this.#restRow());
+    fill(
+      byId("levels"),
+      families.map((family, position) => this.#family(family, position === 0)),
+      this.#restRow(),
+    );
     this.showSpec(spec);
   }
 
@@ -69,7 +77,11 @@ export class LevelsPanel {
       const matches = parts.filter((part) => part.name.toLowerCase().includes(filter.toLowerCase()));
       const hidden = Math.max(matches.length - MAX_ROWS, 0) + leftOut;
       const more = hidden > 0 && hint(`${count(hidden)} more. In the spec, * stands for any part of a name.`);
-      fill(rows, matches.slice(0, MAX_ROWS).map((part) => this.#row(part)), more);
+      fill(
+        rows,
+        matches.slice(0, MAX_ROWS).map((part) => this.#row(part)),
+        more,
+      );
       this.showSpec(this.#spec);
     };
     showRows("");
@@ -78,7 +90,8 @@ export class LevelsPanel {
       "details",
       { open: first || parts.some((part) => positionOf(this.#spec, part) >= 0) },
       html("summary", {}, title, html("span", { class: "tally" }, count(parts.length + leftOut))),
-      parts.length > MAX_ROWS && html("input", { type: "search", placeholder: "Filter", "aria-label": `Filter: ${title}`, oninput }),
+      parts.length > MAX_ROWS &&
+        html("input", { type: "search", placeholder: "Filter", "aria-label": `Filter: ${title}`, oninput }),
       rows,
     );
   }
@@ -97,12 +110,20 @@ export class LevelsPanel {
 
   #row(part) {
     const onchange = () =>
-      this.#onChange(withLevel(this.#spec, this.#parts, part, menu.value, rootOnly.checked ? "root" : "search"));
+      this.#onChange(
+        withLevel(this.#spec, this.#parts, part, menu.value, rootOnly.checked ? "root" : "search"),
+      );
     const menu = this.#menu(part.name, onchange, html("option", { value: "" }, "—"));
-    const rootOnly = html("input", { type: "checkbox", "aria-label": `${part.name}: at the root only`, onchange });
+    const rootOnly = html("input", {
+      type: "checkbox",
+      "aria-label": `${part.name}: at the root only`,
+      onchange,
+    });
     const when = html("label", { class: "check" }, rootOnly, "at the root only");
     const swatch = html("span");
-    const size = Number.isFinite(part.size) && html("span", { class: "tally", title: plural(part.size, "constraint") }, count(part.size));
+    const size =
+      Number.isFinite(part.size) &&
+      html("span", { class: "tally", title: plural(part.size, "constraint") }, count(part.size));
     this.#updates.set(part, () => {
       const position = positionOf(this.#spec, part);
       const subset = this.#spec.subsets[position];

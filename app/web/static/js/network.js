@@ -9,7 +9,11 @@ import { series } from "./spec.js";
 const layouts = new WeakMap();
 
 export const SUBSET_COLUMNS = [
-  ["Subset", ({ name }, position) => [html("span", { class: `swatch ${series(position, name)}` }), name], "wraps"],
+  [
+    "Subset",
+    ({ name }, position) => [html("span", { class: `swatch ${series(position, name)}` }), name],
+    "wraps",
+  ],
   ["Level", ({ level, when }) => (when === "root" ? `${level}, at the root` : level)],
   ["Constraints", (subset) => count(subset.constraints), "number"],
   [

@@ -6,7 +6,8 @@ const TEXTBOOK = { var_order: "dom/ddeg", value_order: "min", restarts: "none" }
 const form = byId("options");
 const textbook = byId("textbook");
 
-export const chosenOptions = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
+export const chosenOptions = () =>
+  Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
 
 export const optionsAreValid = () => {
   if (form.querySelector("details :invalid")) form.querySelector("details").open = true;
@@ -25,10 +26,12 @@ export function showOptions(options, defaults) {
   tickTextbook();
 }
 
-export function watchOptions(onChange) {
+export function watchOptions(defaults, onChange) {
+  form.elements.time_limit.placeholder = defaults.time_limit ?? "";
   form.addEventListener("input", ({ target }) => {
     if (target === textbook) {
-      for (const [name, value] of Object.entries(TEXTBOOK)) form.elements[name].value = textbook.checked ? value : "";
+      for (const [name, value] of Object.entries(TEXTBOOK))
+        form.elements[name].value = textbook.checked ? value : "";
     }
     tickTextbook();
     onChange();

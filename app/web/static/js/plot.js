@@ -16,10 +16,12 @@ export function costPlot(improvements, elapsed) {
   const until = Math.max(elapsed, improvements.at(-1).seconds) || 1;
   const [floor, right] = [HEIGHT - BOTTOM, WIDTH - RIGHT];
   const x = (seconds) => left + ((right - left) * seconds) / until;
-  const y = (value) => floor - 8 - (floor - 8 - TOP) * (high > low ? (Number(value) - low) / (high - low) : 0.5);
+  const y = (value) =>
+    floor - 8 - (floor - 8 - TOP) * (high > low ? (Number(value) - low) / (high - low) : 0.5);
   const points = improvements.map(({ seconds }, at) => [x(seconds), y(costs[at])]);
   const stairs = `M${points[0]}${points.map(([across, down]) => `H${across}V${down}`).join("")}H${right}`;
-  const label = (across, down, anchor, text) => svg("text", { x: across, y: down, "text-anchor": anchor }, text);
+  const label = (across, down, anchor, text) =>
+    svg("text", { x: across, y: down, "text-anchor": anchor }, text);
   return svg(
     "svg",
     {
@@ -34,7 +36,9 @@ export function costPlot(improvements, elapsed) {
       label(left - 8, y(value) + 4, "end", count(value)),
     ]),
     svg("path", { class: "axis", d: `M${left},${floor}H${right}` }),
-    ["start", "middle", "end"].map((anchor, at) => label(x((until * at) / 2), HEIGHT - 6, anchor, duration((until * at) / 2))),
+    ["start", "middle", "end"].map((anchor, at) =>
+      label(x((until * at) / 2), HEIGHT - 6, anchor, duration((until * at) / 2)),
+    ),
     svg("path", { class: "area", d: `${stairs}V${floor}H${points[0][0]}Z` }),
     svg("path", { class: "stairs", d: stairs }),
     points.slice(-MAX_DOTS).map(([cx, cy]) => svg("circle", { cx, cy, r: 2.5 })),

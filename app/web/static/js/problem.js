@@ -28,7 +28,8 @@ export async function showProblem(error, instance = null) {
 }
 
 function excerpt(text, faultyLine) {
-  if (text === null) return hint("The browser cannot unpack this file. Open it as plain XML to see the line here.");
+  if (text === null)
+    return hint("The browser cannot unpack this file. Open it as plain XML to see the line here.");
   const first = Math.max(1, faultyLine - CONTEXT_LINES);
   const lines = text.split(/\r\n?|\n/, faultyLine + CONTEXT_LINES).slice(first - 1);
   const shown = lines.map((line, offset) =>

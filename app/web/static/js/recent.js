@@ -18,7 +18,10 @@ export const linkedJob = () => new URLSearchParams(location.hash.slice(1)).get("
 
 function entry(job) {
   const time = new Date(job.created_at).toLocaleTimeString([], { timeStyle: "short" });
-  const what = job.task === "compare" ? `${plural(job.consistencies.length, "spec")} compared` : describeSpec(job.options.consistency);
+  const what =
+    job.task === "compare"
+      ? `${plural(job.consistencies.length, "spec")} compared`
+      : describeSpec(job.options.consistency);
   const link = html(
     "a",
     { href: jobLink(job.id), "aria-current": job.id === linkedJob() && "true" },
@@ -36,7 +39,9 @@ export async function refreshRecent() {
   if (request !== latestRequest) return;
   const panel = byId("recent");
   const focused = panel.contains(document.activeElement) && document.activeElement.href;
-  const empty = hint(jobs ? "None yet. A job keeps running if you close the page." : "The list is not available.");
+  const empty = hint(
+    jobs ? "None yet. A job keeps running if you close the page." : "The list is not available.",
+  );
   fill(panel, jobs?.length ? html("ul", { class: "jobs" }, jobs.map(entry)) : empty);
   [...panel.querySelectorAll("a")].find((link) => link.href === focused)?.focus();
   if (jobs?.some(isActive)) timer = setTimeout(refreshRecent, REFRESH_MS);

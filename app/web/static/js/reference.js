@@ -20,15 +20,25 @@ function route({ method, path, operation }) {
   const summary = html(
     "summary",
     {},
-    html("span", { class: `badge method ${{ get: "good", delete: "bad" }[method] ?? "busy"}` }, method.toUpperCase()),
+    html(
+      "span",
+      { class: `badge method ${{ get: "good", delete: "bad" }[method] ?? "busy"}` },
+      method.toUpperCase(),
+    ),
     html("code", {}, path),
-    html("span", { class: "hint" }, prose(description.split(/(?<=\.)\s|:/)[0])),
+    html("span", { class: "hint" }, prose(description.split(/(?<=\.)\s/)[0])),
   );
   const content = html(
     "div",
     { class: "stack" },
     html("p", {}, prose(description)),
-    requestBody && hint(prose(requestBody.description), " In a form or in JSON, the field ", html("code", {}, "instance"), " holds it, and each parameter is a field too."),
+    requestBody &&
+      hint(
+        prose(requestBody.description),
+        " In a form or in JSON, the field ",
+        html("code", {}, "instance"),
+        " holds it, and each parameter is a field too.",
+      ),
     trialForm(method, path, operation),
     table(`Answers of ${path}`, ANSWER_COLUMNS, Object.entries(responses)),
   );
@@ -36,8 +46,18 @@ function route({ method, path, operation }) {
 }
 
 function model([name, schema]) {
-  const content = html("div", { class: "stack" }, schema.description && html("p", {}, prose(schema.description)), fieldsTable(name, schema));
-  return html("details", { class: "card", id: modelAnchor(name) }, html("summary", {}, html("code", {}, name)), content);
+  const content = html(
+    "div",
+    { class: "stack" },
+    schema.description && html("p", {}, prose(schema.description)),
+    fieldsTable(name, schema),
+  );
+  return html(
+    "details",
+    { class: "card", id: modelAnchor(name) },
+    html("summary", {}, html("code", {}, name)),
+    content,
+  );
 }
 
 function openLinked() {
@@ -55,7 +75,9 @@ function render({ info, paths, components }) {
     html("p", {}, `${info.summary} Version ${info.version}.`),
     [...groups].map(([tag, members]) => [html("h3", {}, tag), members.map(route)]),
     html("h3", {}, "Models"),
-    Object.entries(components.schemas).sort(([a], [b]) => a.localeCompare(b)).map(model),
+    Object.entries(components.schemas)
+      .sort(([a], [b]) => a.localeCompare(b))
+      .map(model),
   ];
 }
 

@@ -22,7 +22,8 @@ export function badge(subject) {
   return html("span", { class: `badge ${tone}` }, text);
 }
 
-const subsetWork = ({ subsets }) => subsets.length > 0 && table("Statistics per subset", WORK_COLUMNS, subsets);
+const subsetWork = ({ subsets }) =>
+  subsets.length > 0 && table("Statistics per subset", WORK_COLUMNS, subsets);
 
 export function solveResult(result, useSpec) {
   const chosen = result.chosen_consistency;
@@ -42,12 +43,21 @@ export function solveResult(result, useSpec) {
 
 export function closure({ consistent, domains, statistics, warnings }) {
   const rows = Object.entries(domains);
-  const values = ([, domain]) => domain.slice(0, MAX_DOMAIN_VALUES).join(" ") + (domain.length > MAX_DOMAIN_VALUES ? " …" : "");
+  const values = ([, domain]) =>
+    domain.slice(0, MAX_DOMAIN_VALUES).join(" ") + (domain.length > MAX_DOMAIN_VALUES ? " …" : "");
   return [
     notices(warnings),
     subsetWork(statistics),
     consistent === false && hint("Propagation emptied a domain: the instance has no solution."),
-    rows.length > 0 && table("Domains", [["Variable", ([name]) => name], ["Values left", values, "wraps"]], rows.slice(0, MAX_DOMAINS)),
+    rows.length > 0 &&
+      table(
+        "Domains",
+        [
+          ["Variable", ([name]) => name],
+          ["Values left", values, "wraps"],
+        ],
+        rows.slice(0, MAX_DOMAINS),
+      ),
     rows.length > MAX_DOMAINS && hint(`The first ${MAX_DOMAINS} of ${count(rows.length)} variables.`),
   ];
 }
@@ -63,11 +73,19 @@ export function comparison(consistencies, runs, useSpec) {
     return [heading, (_, at) => runs[at] && cell(runs[at]), "number measured"];
   };
   const name = (spec) =>
-    html("button", { class: "link", title: "Use as the spec", onclick: () => useSpec(spec) }, describeSpec(spec));
+    html(
+      "button",
+      { class: "link", title: "Use as the spec", onclick: () => useSpec(spec) },
+      describeSpec(spec),
+    );
   const columns = [
     ["Spec", name, "wraps"],
     ["Answer", (_, at) => (runs[at] ? badge(runs[at]) : "—")],
-    runs.some((run) => run.objective !== null) && ["Cost", (_, at) => cost(runs[at]?.objective ?? "—"), "number"],
+    runs.some((run) => run.objective !== null) && [
+      "Cost",
+      (_, at) => cost(runs[at]?.objective ?? "—"),
+      "number",
+    ],
     measured("Time", totalSeconds, duration),
     measured("Nodes", (statistics) => statistics.nodes, count),
     measured("Removed at the root", (statistics) => statistics.root_removed, count),

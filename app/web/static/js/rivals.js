@@ -13,7 +13,8 @@ export class RivalsPanel {
     this.#currentSpec = currentSpec;
     fill(byId("rivals"));
     this.#add("This spec", currentSpec, true, "The spec as it is when you compare");
-    for (const { name, description } of levels) this.#add(name, () => name, PRESELECTED.includes(name), description);
+    for (const { name, description } of levels)
+      this.#add(name, () => name, PRESELECTED.includes(name), description);
     byId("keep-spec").addEventListener("click", () => this.#keep());
   }
 
@@ -30,7 +31,9 @@ export class RivalsPanel {
 
   #keep() {
     const spec = this.#currentSpec();
-    const same = this.#choices.slice(1).find((choice) => JSON.stringify(choice.spec()) === JSON.stringify(spec));
+    const same = this.#choices
+      .slice(1)
+      .find((choice) => JSON.stringify(choice.spec()) === JSON.stringify(spec));
     if (same) same.box.checked = true;
     else this.#add(describeSpec(spec), () => spec, true, JSON.stringify(spec)).kept = true;
   }

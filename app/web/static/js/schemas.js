@@ -3,7 +3,8 @@
 import { html, table } from "./dom.js";
 
 /** The descriptions use one piece of Markdown: `code`. */
-export const prose = (text = "") => text.split("`").map((piece, at) => (at % 2 ? html("code", {}, piece) : piece));
+export const prose = (text = "") =>
+  text.split("`").map((piece, at) => (at % 2 ? html("code", {}, piece) : piece));
 
 export const modelAnchor = (name) => `model-${name}`;
 
@@ -17,14 +18,16 @@ export function typeOf(schema = {}) {
   if (schema.enum) return either(schema.enum.map((value) => JSON.stringify(value)));
   if ("const" in schema) return JSON.stringify(schema.const);
   if (schema.type === "array") return ["[", typeOf(schema.items), "]"];
-  if (typeof schema.additionalProperties === "object") return ["{name: ", typeOf(schema.additionalProperties), "}"];
+  if (typeof schema.additionalProperties === "object")
+    return ["{name: ", typeOf(schema.additionalProperties), "}"];
   return schema.format === "binary" ? "file" : either([schema.type ?? "any"].flat());
 }
 
 export function fieldsTable(label, { properties = {} }) {
   const meaning = ([, field]) => [
     prose(field.description),
-    Boolean(field.default) && typeof field.default !== "object" && [" Default: ", html("code", {}, String(field.default)), "."],
+    Boolean(field.default) &&
+      typeof field.default !== "object" && [" Default: ", html("code", {}, String(field.default)), "."],
   ];
   const columns = [
     ["Field", ([name]) => html("code", {}, name)],

@@ -18,32 +18,52 @@ function sheetsOf(entries) {
 }
 
 function strip(cells) {
-  const cell = ({ name, column, text }) => html("div", { title: name }, html("dt", {}, column ?? name), html("dd", {}, text));
+  const cell = ({ name, column, text }) =>
+    html("div", { title: name }, html("dt", {}, column ?? name), html("dd", {}, text));
   return html("dl", { class: "strip" }, cells.map(cell));
 }
 
 function grid(title, cells) {
-  const [rows, columns] = ["row", "column"].map((axis) => [...new Set(cells.map((cell) => cell[axis]))].sort((a, b) => a - b));
-  if (rows.length * columns.length > 4 * MAX_CELLS) return strip(cells.map(({ name, text }) => ({ name, text })));
+  const [rows, columns] = ["row", "column"].map((axis) =>
+    [...new Set(cells.map((cell) => cell[axis]))].sort((a, b) => a - b),
+  );
+  if (rows.length * columns.length > 4 * MAX_CELLS)
+    return strip(cells.map(({ name, text }) => ({ name, text })));
   const byPlace = new Map(cells.map((cell) => [`${cell.row},${cell.column}`, cell]));
   const line = (row) =>
     html(
       "tr",
       {},
       html("th", { scope: "row" }, row),
-      columns.map((column) => byPlace.get(`${row},${column}`)).map((cell) => html("td", { title: cell?.name }, cell?.text)),
+      columns
+        .map((column) => byPlace.get(`${row},${column}`))
+        .map((cell) => html("td", { title: cell?.name }, cell?.text)),
     );
-  const head = html("tr", {}, html("td"), columns.map((column) => html("th", { scope: "col" }, column)));
-  return scrollable(title, html("table", { class: "grid" }, html("thead", {}, head), html("tbody", {}, rows.map(line))));
+  const head = html(
+    "tr",
+    {},
+    html("td"),
+    columns.map((column) => html("th", { scope: "col" }, column)),
+  );
+  return scrollable(
+    title,
+    html("table", { class: "grid" }, html("thead", {}, head), html("tbody", {}, rows.map(line))),
+  );
 }
 
 function sheets({ values }) {
   const entries = Object.entries(values);
   const sheet = ([title, cells]) =>
-    html("div", { class: "sheet" }, title && html("h4", {}, title), cells[0].row === undefined ? strip(cells) : grid(title, cells));
+    html(
+      "div",
+      { class: "sheet" },
+      title && html("h4", {}, title),
+      cells[0].row === undefined ? strip(cells) : grid(title, cells),
+    );
   return [
     [...sheetsOf(entries.slice(0, MAX_CELLS))].map(sheet),
-    entries.length > MAX_CELLS && hint(`The first ${count(MAX_CELLS)} of ${count(entries.length)} values. The downloads have them all.`),
+    entries.length > MAX_CELLS &&
+      hint(`The first ${count(MAX_CELLS)} of ${count(entries.length)} values. The downloads have them all.`),
   ];
 }
 
@@ -62,6 +82,7 @@ export function solutionBrowser({ solutions, objective }) {
   };
   step(0);
   const button = (label, by) => html("button", { class: "quiet", onclick: () => step(by) }, label);
-  const buttons = solutions.length > 1 && html("div", { class: "row push" }, button("Previous", -1), button("Next", 1));
+  const buttons =
+    solutions.length > 1 && html("div", { class: "row push" }, button("Previous", -1), button("Next", 1));
   return [html("div", { class: "card-head" }, heading, buttons), content];
 }

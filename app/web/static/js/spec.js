@@ -41,7 +41,8 @@ export function describeSpec(consistency) {
 }
 
 /** The class that gives the subset at this position its colour. */
-export const series = (position, name) => (name === "default" ? "series-rest" : `series-${position % SERIES}`);
+export const series = (position, name) =>
+  name === "default" ? "series-rest" : `series-${position % SERIES}`;
 
 const selectorKey = (select) =>
   JSON.stringify(Object.entries(select ?? {}).map(([key, value]) => [key, [value].flat()]));
@@ -58,7 +59,9 @@ export function withLevel(spec, parts, part, level, when) {
   const subset = withWhen({ name, level, select: part.select }, when);
   if (position >= 0) return { ...spec, subsets: spec.subsets.with(position, subset) };
   // The first subset to select a constraint keeps it, so a part must come before the wider ones.
-  const wider = parts.filter((other) => other.size > part.size || (other.size === part.size && other.depth < part.depth));
+  const wider = parts.filter(
+    (other) => other.size > part.size || (other.size === part.size && other.depth < part.depth),
+  );
   const places = wider.map((other) => positionOf(spec, other)).filter((at) => at >= 0);
   return { ...spec, subsets: spec.subsets.toSpliced(Math.min(spec.subsets.length, ...places), 0, subset) };
 }

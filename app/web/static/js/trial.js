@@ -10,8 +10,8 @@ const MAX_SHOWN_CHARACTERS = 200_000;
 function parameterField({ name, required, description, schema }) {
   const placeholder = schema.default === undefined ? null : String(schema.default);
   const input = html("input", { name, required, placeholder, autocomplete: "off" });
-  const title = html("span", {}, html("code", { class: "parameter" }, name), " ", typeOf(schema));
-  return html("label", {}, title, input, html("span", {}, prose(description)));
+  const meaning = html("span", {}, prose(description), " ", html("code", {}, typeOf(schema)));
+  return html("label", {}, html("code", { class: "parameter" }, name), input, meaning);
 }
 
 function requestFrom(form, method, path, parameters) {
@@ -31,7 +31,11 @@ function requestFrom(form, method, path, parameters) {
 
 async function showAnswer(response, output) {
   const text = html("pre", { class: "code answer", tabindex: 0 });
-  const status = html("span", { class: `badge ${response.ok ? "good" : "bad"}`, role: "status" }, `${response.status} ${response.statusText}`);
+  const status = html(
+    "span",
+    { class: `badge ${response.ok ? "good" : "bad"}`, role: "status" },
+    `${response.status} ${response.statusText}`,
+  );
   fill(output, html("p", {}, status), text);
   // Shown as it arrives, since a job's events come over time.
   const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
@@ -44,7 +48,8 @@ async function showAnswer(response, output) {
       return reader.cancel();
     }
   }
-  if (response.headers.get("content-type")?.includes("json")) text.textContent = writeJson(parseJson(received));
+  if (response.headers.get("content-type")?.includes("json"))
+    text.textContent = writeJson(parseJson(received));
 }
 
 export function trialForm(method, path, { parameters = [], requestBody }) {
@@ -68,7 +73,12 @@ export function trialForm(method, path, { parameters = [], requestBody }) {
     { class: "stack", onsubmit },
     parameters.length > 0 && html("div", { class: "parameters" }, parameters.map(parameterField)),
     requestBody && [
-      html("label", {}, "Instance", html("textarea", { name: "body", class: "code", rows: 4, spellcheck: "false" }, example)),
+      html(
+        "label",
+        {},
+        "Instance",
+        html("textarea", { name: "body", class: "code", rows: 4, spellcheck: "false" }, example),
+      ),
       html("label", {}, "Or a file, compressed or not", html("input", { name: "file", type: "file" })),
     ],
     html("p", {}, html("button", { class: "primary" }, "Send")),

@@ -3,7 +3,7 @@
 import * as api from "./api.js";
 import { byId } from "./dom.js";
 import { copyOnClick, curlCommand } from "./export.js";
-import { watchInstanceSources } from "./instance.js";
+import { decode, watchInstanceSources } from "./instance.js";
 import { JobPanel } from "./job.js";
 import { storedKey } from "./key.js";
 import { LevelsPanel } from "./levels.js";
@@ -71,10 +71,13 @@ async function inspect() {
     const inspection = await api.inspect(instance, toConsistency(spec), signal).catch((error) => {
       // The error is the spec's if the instance is readable without it.
       if (error.status !== 422 || error.line) throw error;
-      return api.inspect(instance, "ac", signal).finally(() => signal.throwIfAborted()).then((plain) => {
-        showSpecFault(error.message);
-        return plain;
-      });
+      return api
+        .inspect(instance, "ac", signal)
+        .finally(() => signal.throwIfAborted())
+        .then((plain) => {
+          showSpecFault(error.message);
+          return plain;
+        });
     });
     showNetwork(instance, inspection);
     if (!partsShown) levels.showParts(inspection, spec);
@@ -118,9 +121,13 @@ function openInstance(file, consistency = capabilities.defaults.consistency) {
 }
 
 async function openFile(file) {
-  if (!/\.json$/i.test(file.name)) return openInstance(file);
-  byId("spec").value = await file.text();
-  useTypedSpec();
+  if (/\.json$/i.test(file.name)) {
+    byId("spec").value = decode(new Uint8Array(await file.arrayBuffer()));
+    useTypedSpec();
+  } else {
+    // A spec names parts of one instance, so it stays only for the first one or for a new version.
+    openInstance(file, !instance || instance.name === file.name ? spec : undefined);
+  }
 }
 
 async function openExample(name, specName) {
@@ -154,20 +161,32 @@ async function openLinkedJob() {
   const job = await api.job(linkedJob(), signal);
   showOptions(job.options, capabilities.defaults);
   const restored = api.jobInstance(job.id, signal).then((bytes) => {
-    useInstance(new File([bytes], job.name ?? "instance.xml"), job.consistencies?.[0] ?? job.options.consistency);
+    useInstance(
+      new File([bytes], job.name ?? "instance.xml"),
+      job.consistencies?.[0] ?? job.options.consistency,
+    );
   });
   await follow(job, signal, restored);
 }
 
-const reporting = (action) => (...given) => action(...given).catch((error) => showProblem(error, instance));
+const reporting =
+  (action) =>
+  (...given) =>
+    action(...given).catch((error) => showProblem(error, instance));
 const solve = reporting(() => submit(() => ({ consistency: toConsistency(spec) })));
 const compare = reporting(async () => {
-  if (!rivals.chosen.length) throw new api.ApiError({ code: "nothing_to_compare", detail: "Tick a spec or a level." });
+  if (!rivals.chosen.length)
+    throw new api.ApiError({ code: "nothing_to_compare", detail: "Tick a spec or a level." });
   await submit(() => ({ task: "compare", consistencies: rivals.chosen }));
 });
 
-watchInstanceSources({ current: () => instance, onFile: reporting(openFile), onExample: reporting(openExample) });
-watchOptions(showRequest);
+watchInstanceSources({
+  current: () => instance,
+  onFile: reporting(openFile),
+  onEdit: (file) => openInstance(file, spec),
+  onExample: reporting(openExample),
+});
+watchOptions(capabilities.defaults, showRequest);
 copyOnClick(byId("copy-spec"), () => byId("spec").value);
 copyOnClick(byId("copy-curl"), () => byId("curl").textContent);
 byId("spec").addEventListener("input", () => {
@@ -180,7 +199,8 @@ byId("options").addEventListener("submit", (event) => {
 });
 byId("compare").addEventListener("click", compare);
 document.addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || document.querySelector("dialog[open]")) return;
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || document.querySelector("dialog[open]"))
+    return;
   event.preventDefault();
   solve();
 });
