@@ -1,6 +1,7 @@
 """Compiles every module of `solver` that imports cython. All other settings are in pyproject.toml."""
 
 import os
+import platform
 import re
 from pathlib import Path
 
@@ -19,6 +20,8 @@ DIRECTIVES = {
 }
 # No -march: vector code is chosen at run time, so that a wheel runs on any machine of its architecture.
 FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-fno-strict-aliasing", "-fvisibility=hidden"]
+if platform.machine() == "x86_64":
+    FLAGS.append("-mpopcnt")  # NumPy's own wheels already need this instruction.
 JOBS = os.cpu_count() or 1
 
 

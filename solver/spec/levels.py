@@ -9,19 +9,24 @@ from solver.model.errors import InvalidError, suggestion
 
 
 class Level(NamedTuple):
-    """`wrapper` makes the level's StrongConsistency propagator. A built-in one is named as "module:Class"
-    under solver.strong, and is imported only when used."""
+    """`wrapper` makes the level's StrongConsistency propagator, from a view of the subset that holds what it
+    `needs`. A built-in one is named as "module:Class" under solver.strong, and is imported only when used."""
 
     name: str
-    arity: Literal["binary", "any"]
+    needs: Literal["nothing", "variables", "pairs", "iterators"]
     wrapper: str | Callable[..., Any] | None
     description: str
+
+    @property
+    def arity(self) -> Literal["binary", "any"]:
+        return "binary" if self.needs == "pairs" else "any"
 
     def sees(self, constraint: Constraint) -> bool:
         """Whether the level reasons on this constraint; the others are its `fallback`."""
         return self.arity == "any" or len(constraint.scope) == 2
 
-    def load(self) -> Callable[..., Any] | None:
+    def load(self) -> Callable[..., Any]:
+        assert self.wrapper is not None
         if not isinstance(self.wrapper, str):
             return self.wrapper
         module, _, name = self.wrapper.partition(":")
@@ -29,21 +34,34 @@ class Level(NamedTuple):
 
 
 _BUILT_IN = (
-    Level("ac", "any", None, "Each constraint's own propagator: arc consistency on binary ones and tables."),
-    Level("auto", "any", "auto:Auto", "A strong level where and while it pays, and ac elsewhere."),
-    Level("light-rpc", "binary", "rpc:LightRpc", "rpc, revisited only when a support is lost."),
-    Level("rpc", "binary", "rpc:Rpc", "A value's only support must be path consistent."),
-    Level("pic", "binary", "pic:Pic", "A value must extend to each triangle."),
-    Level("light-maxrpc", "binary", "maxrpc:LightMaxRpc", "maxrpc, revisited only when a support is lost."),
-    Level("maxrpc", "binary", "maxrpc:MaxRpc", "A value needs a path-consistent support on each constraint."),
-    Level("nic", "binary", "nic:Nic", "A value must extend to all its variable's neighbours at once."),
-    Level("sac", "any", "sac:Sac", "Assigning a value must not make ac on the subset fail."),
     Level(
-        "rpwc", "any", "pairwise:Rpwc", "A value's only tuple must extend to each intersecting constraint."
+        "ac", "nothing", None, "Each constraint's own propagator: arc consistency on binary ones and tables."
     ),
-    Level("rpic", "any", "pairwise:Rpic", "For each intersecting constraint, some tuple of a value extends."),
+    Level("auto", "nothing", None, "A strong level where and while it pays, and ac elsewhere."),
+    Level("light-rpc", "pairs", "rpc:LightRpc", "rpc, revisited only when a support is lost."),
+    Level("rpc", "pairs", "rpc:Rpc", "A value's only support must be path consistent."),
+    Level("pic", "pairs", "pic:Pic", "A value must extend to each triangle."),
+    Level("light-maxrpc", "pairs", "maxrpc:LightMaxRpc", "maxrpc, revisited only when a support is lost."),
+    Level("maxrpc", "pairs", "maxrpc:MaxRpc", "A value needs a path-consistent support on each constraint."),
+    Level("nic", "pairs", "nic:Nic", "A value must extend to all its variable's neighbours at once."),
+    Level("sac", "variables", "sac:Sac", "Assigning a value must not make ac on the subset fail."),
     Level(
-        "maxrpwc", "any", "pairwise:MaxRpwc", "Some tuple of a value extends to all intersecting constraints."
+        "rpwc",
+        "iterators",
+        "pairwise:Rpwc",
+        "A value's only tuple must extend to each intersecting constraint.",
+    ),
+    Level(
+        "rpic",
+        "iterators",
+        "pairwise:Rpic",
+        "For each intersecting constraint, some tuple of a value extends.",
+    ),
+    Level(
+        "maxrpwc",
+        "iterators",
+        "pairwise:MaxRpwc",
+        "Some tuple of a value extends to all intersecting constraints.",
     ),
 )
 

@@ -1,0 +1,84 @@
+"""Collects a run's solutions. None is listed or announced before the checker has passed it."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from html import escape
+
+from solver.model.checker import outside_domains, violated_constraints
+from solver.model.errors import InternalError
+from solver.model.problem import Problem
+from solver.results import Cost, Solution
+
+# Checking may take this share of the run. A better solution that comes sooner waits, and may be overtaken.
+CHECKING_SHARE = 0.1
+FREE_CHECKING_SECONDS = 0.05
+
+
+class Answers:
+    def __init__(self, problem: Problem, max_returned: int, announce: Callable[[Solution], None]) -> None:
+        self.problem, self.announce = problem, announce
+        self.listed: deque[Solution] = deque(maxlen=max_returned)
+        # The best solution, or else the first.
+        self.leading: Solution | None = None
+        self.count = 0
+        self._waiting: list[int] | None = None
+        self._started = time.monotonic()
+        self._checking_seconds = 0.0
+
+    def offer(self, values: list[int]) -> None:
+        self._waiting = values
+        self.release(now=self.problem.objective is None or self.leading is None)
+
+    def release(self, now: bool = False) -> None:
+        """Checks and lists the waiting solution, if it is its time."""
+        if self._waiting is None:
+            return
+        started = time.monotonic()
+        if now or self._checking_seconds <= FREE_CHECKING_SECONDS + CHECKING_SHARE * (
+            started - self._started
+        ):
+            values, self._waiting = self._waiting, None
+            self._list(self._checked(values))
+            self._checking_seconds += time.monotonic() - started
+
+    def _list(self, solution: Solution) -> None:
+        self.count += 1
+        self.listed.append(solution)
+        if self.leading is None or self.problem.objective is not None:
+            self.leading = solution
+        self.announce(solution)
+
+    def _checked(self, values: list[int]) -> Solution:
+        problem, objective = self.problem, self.problem.objective
+        for variable in outside_domains(problem, values):
+            raise InternalError(f"search gave {variable.name} a value outside its domain")
+        for index in violated_constraints(problem, values):
+            constraint = problem.constraints[index]
+            raise InternalError(
+                f"search broke constraint {index} ({constraint.kind})", constraint.origin.line
+            )
+        cost = None if objective is None else objective.value(values)
+        if (
+            objective is not None
+            and self.leading is not None
+            and not _is_better(cost, self.leading.objective, objective.minimize)
+        ):
+            raise InternalError("search offered a solution that is not better than the last")
+        named = {
+            variable.name: problem.written(variable, values[variable.index]) for variable in problem.variables
+        }
+        return Solution.model_construct(values=named, objective=cost)
+
+
+def _is_better(cost: Cost | None, other: Cost | None, minimize: bool) -> bool:
+    mine, theirs = ([value] if isinstance(value, int) else value or [] for value in (cost, other))
+    return mine < theirs if minimize else mine > theirs
+
+
+def instantiation(solution: Solution, optimal: bool) -> str:
+    costs = [solution.objective] if isinstance(solution.objective, int) else solution.objective
+    cost = "" if costs is None else f' cost="{" ".join(map(str, costs))}"'
+    names, values = escape(" ".join(solution.values)), escape(" ".join(map(str, solution.values.values())))
+    kind = "optimum" if optimal else "solution"
+    return f'<instantiation type="{kind}"{cost}> <list> {names} </list> <values> {values} </values> </instantiation>'

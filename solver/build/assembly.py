@@ -1,0 +1,138 @@
+"""Builds the whole network: each subset's ordinary propagators, its level's wrapper, and the objective."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from solver.build.automatic import Automatic
+from solver.build.expressions import Builder
+from solver.build.iterators import MAX_CHECKED_TUPLES
+from solver.build.network import Inconsistent, Pool, Role, ensure
+from solver.build.objective import post_objective
+from solver.build.posting import post
+from solver.build.presolve import conjoin, post_cliques
+from solver.build.tables import MAX_CHECKED_MATRIX_CELLS, post_matrix
+from solver.build.wrapping import Wrapped, wrap
+from solver.model.constraints import Constraint, Extension, Intension, Predicate
+from solver.model.errors import UnsupportedError
+from solver.model.problem import Problem
+from solver.propagators.binary import BinaryNetwork
+from solver.propagators.clauses import Clauses
+from solver.spec.partition import Subset
+
+
+class Assembly:
+    """`plain` leaves out presolve and adaptive filtering, so that closures and node counts are the levels' own."""
+
+    def __init__(
+        self, problem: Problem, subsets: list[Subset], plain: bool, poll: Callable[[], None]
+    ) -> None:
+        self.problem, self.subsets, self.plain = problem, subsets, plain
+        # The last tally is for the objective and for what search adds.
+        self.own_subset = len(subsets)
+        self.builder = Builder(len(subsets) + 1, poll)
+        self.engine = self.builder.engine
+        self.wrapped: dict[int, Wrapped] = {}
+        self.automatic: dict[int, Automatic] = {}
+        self.goals: list[int] = []
+        self.rising: set[int] = set()
+
+    def build(self, with_objective: bool) -> bool:
+        """Gives False if posting alone shows that there is no solution."""
+        b, objective = self.builder, self.problem.objective
+        b.pool = Pool(self.own_subset, self.plain)
+        for variable in self.problem.variables:
+            b.poll()
+            b.declare(variable.domain, Role.DECLARED)
+        try:
+            pools = [self._post_subset(number, subset) for number, subset in enumerate(self.subsets)]
+            if with_objective and objective is not None:
+                shared = self._definitions(pools)
+                with (
+                    self._filling(Pool(self.own_subset, False, defined=shared)),
+                    _blamed_on("the objective", objective.line),
+                ):
+                    self.goals, self.rising = post_objective(b, objective)
+        except Inconsistent:
+            return False
+        return True
+
+    def end_root_levels(self) -> None:
+        for number, wrapped in self.wrapped.items():
+            if self.subsets[number].when == "root":
+                wrapped.suspend()
+
+    @staticmethod
+    def _definitions(pools: list[Pool]) -> dict[Any, Any]:
+        """The objective may reuse any subset's auxiliary variables: it is in no closed world."""
+        return {expr: variable for pool in pools for expr, variable in pool.defined.items()}
+
+    def _post_subset(self, number: int, subset: Subset) -> Pool:
+        b = self.builder
+        constraints = [self.problem.constraints[index] for index in subset.indexes]
+        is_strong = subset.level.wrapper is not None
+        with self._filling(Pool(number, self.plain or is_strong)) as pool:
+            # Unary constraints come first, as the others are posted on what they leave.
+            for constraint in sorted(
+                constraints,
+                key=lambda constraint: len(constraint.scope) > 1 and constraint.kind != "instantiation",
+            ):
+                with _blamed_on(constraint.kind, constraint.origin.line):
+                    b.poll()
+                    if not self._post_as_matrix(constraint):
+                        post(constraint, b)
+            if not self.plain:
+                pool.edges = conjoin(b, pool.edges)
+                post_cliques(b)
+        if is_strong:
+            self.wrapped[number] = wrap(b, subset.level, constraints)
+        elif subset.level.name == "auto":
+            self.automatic[number] = Automatic(
+                b, constraints, enabled=not self.plain and subset.when == "search"
+            )
+        return pool
+
+    def _post_as_matrix(self, constraint: Constraint) -> bool:
+        """Makes a binary constraint of any kind arc consistent. Formulas and tables see to that themselves."""
+        if len(constraint.scope) != 2 or isinstance(constraint, Intension):
+            return False
+        if isinstance(constraint, Extension) and constraint.terms == constraint.scope:
+            return False
+        if isinstance(constraint, Predicate):
+            return constraint.supports is None and post_matrix(self.builder, constraint, MAX_CHECKED_TUPLES)
+        return self.builder.pool.exact and post_matrix(self.builder, constraint, MAX_CHECKED_MATRIX_CELLS)
+
+    @contextmanager
+    def _filling(self, pool: Pool) -> Iterator[Pool]:
+        """Posts into a pool, and then its two network-level propagators."""
+        b = self.builder
+        b.pool, removed = pool, b.store.removed
+        try:
+            yield pool
+            if pool.edges:
+                b.post(
+                    BinaryNetwork(
+                        b.engine, [(first, second, relation.bits) for first, second, relation in pool.edges]
+                    )
+                )
+            if pool.clauses:
+                clauses = Clauses(
+                    b.engine, list({literal.id for clause in pool.clauses for literal in clause})
+                )
+                ensure(clauses.add_clauses(pool.clauses))
+                b.post(clauses)
+        except Inconsistent:
+            b.engine.credit(pool.number, 0, 1)
+            raise
+        finally:
+            b.engine.credit(pool.number, (b.store.removed - removed) % 2**64, 0)
+
+
+@contextmanager
+def _blamed_on(name: str, line: int | None) -> Iterator[None]:
+    try:
+        yield
+    except UnsupportedError as error:
+        raise UnsupportedError(f"{name}: {error.detail}", line, error.code) from None
+    except OverflowError:
+        raise UnsupportedError(f"{name}: a value may go beyond 62 bits", line, "overflow") from None

@@ -1,0 +1,131 @@
+"""`auto`: starts at ac, and tries strong levels once search has struggled long enough to pay for building them.
+
+Structure decides what is tried: light-maxrpc on the binary constraints in triangles, maxrpwc on tables that
+share two variables, and singleton tests at restarts. A Governor then keeps each only where it pays.
+"""
+
+from collections import Counter
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from solver.build.expressions import Builder
+from solver.build.network import Pool, ids
+from solver.build.wrapping import plain_view, wrap
+from solver.model.constraints import Constraint, Extension
+from solver.spec.graph import count_triangles
+from solver.spec.levels import find_level
+from solver.strong.governor import Governor
+from solver.strong.maxrpc import LightMaxRpc
+from solver.strong.sac import Shaving
+from solver.strong.view import Pair, View
+
+# Work that building costs, in the engine's operations, and how many times that search must have spent first.
+WORK_PER_CONSTRAINT = 4000
+WORK_PER_TRIANGLE = 300
+WORK_PER_CELL = 30
+PATIENCE = 25
+MAX_TRIANGLES = 1_000_000
+MAX_TABLE_ARITY = 12
+# The share of work for singleton tests: doubled while they remove values, halved while they do not.
+MIN_SHAVING, MAX_SHAVING = 0.01, 0.3
+
+
+class Trial(NamedTuple):
+    level: str
+    constraints: list[Constraint]
+    wrapper: Any
+
+
+class Automatic:
+    def __init__(self, b: Builder, constraints: list[Constraint], enabled: bool) -> None:
+        self.b, self.pool, self.constraints = b, b.pool, constraints
+        self.meter = b.engine.meter
+        self.trials: list[Trial] = []
+        # Each step has the work at which it is due.
+        self.steps = [(PATIENCE * WORK_PER_CONSTRAINT * len(constraints) // 10, self._look)]
+        self.shaving: Any = None
+        self.shaving_share, self.shaved_at, self.shaved = 0.02, 0, 0
+        if enabled:
+            b.engine.restart_hooks.append(self.on_restart)
+
+    def on_restart(self) -> bool:
+        """Gives False if the root has no solution left."""
+        while self.steps and min(due for due, _ in self.steps) <= self.meter.work:
+            self.steps.sort(key=lambda step: -step[0])
+            self.b.pool = Pool(self.pool.number, exact=False)
+            self.steps.pop()[1]()
+            if not self.b.engine.propagate():
+                return False
+        for trial in self.trials:
+            trial.wrapper.suspend(not trial.wrapper.governor.is_wanted())
+        return self.shaving is None or self._shave()
+
+    def _look(self) -> None:
+        view = plain_view(self.b, self.constraints)
+        if view.ids:
+            self.shaving = Shaving(self.b.engine, view)
+        triangles = count_triangles([edge[:2] for edge in self.pool.edges], self.b.poll)
+        if 0 < triangles <= MAX_TRIANGLES:
+            cost = WORK_PER_CONSTRAINT * len(self.pool.edges) + WORK_PER_TRIANGLE * triangles
+            self.steps.append((PATIENCE * cost, self._try_triangles))
+        if tables := self._overlapping_tables():
+            cost = sum(10 * WORK_PER_CONSTRAINT + WORK_PER_CELL * table.table.rows.size for table in tables)
+            self.steps.append((PATIENCE * cost, lambda: self._try_tables(tables)))
+
+    def _overlapping_tables(self) -> list[Extension]:
+        tables = [
+            constraint
+            for constraint in self.constraints
+            if isinstance(constraint, Extension)
+            and 2 < len(constraint.scope) <= MAX_TABLE_ARITY
+            and None not in self.b.spaces(constraint.scope)
+        ]
+        pairs = [list(combinations(sorted(ids(table.scope)), 2)) for table in tables]
+        uses = Counter(pair for own in pairs for pair in own)
+        if sum(count * count for count in uses.values()) > 100 * len(uses):
+            return []
+        return [
+            table for table, own in zip(tables, pairs, strict=True) if any(uses[pair] > 1 for pair in own)
+        ]
+
+    def _try_triangles(self) -> None:
+        edges = self.pool.edges
+        view = View(self.pool.number, sorted({id for edge in edges for id in edge[:2]}))
+        view.pairs = [Pair(first, second, relation.bits) for first, second, relation in edges]
+        view.scopes = [frozenset(edge[:2]) for edge in edges]
+        wrapper = LightMaxRpc(self.b.engine, view)
+        self.b.post(wrapper)
+        self._govern("light-maxrpc", [c for c in self.constraints if len(c.scope) == 2], wrapper)
+
+    def _try_tables(self, tables: list[Extension]) -> None:
+        for wrapper in wrap(self.b, find_level("maxrpwc"), [*tables]).propagators:
+            self._govern("maxrpwc", [*tables], wrapper)
+
+    def _govern(self, level: str, constraints: list[Constraint], wrapper: Any) -> None:
+        wrapper.governor = Governor(self.b.engine)
+        self.trials.append(Trial(level, constraints, wrapper))
+
+    def _shave(self) -> bool:
+        store = self.b.store
+        if self.meter.work < 1.2 * self.shaved_at:
+            return True
+        budget, removed = int(self.shaving_share * (self.meter.work - self.shaved_at)), store.removed
+        consistent = self.shaving.shave(budget)
+        self.shaved += (is_useful := store.removed != removed or not consistent)
+        self.shaving_share = min(
+            max(self.shaving_share * (2 if is_useful else 0.5), MIN_SHAVING), MAX_SHAVING
+        )
+        self.shaved_at = self.meter.work
+        return bool(consistent)
+
+    def choices(self) -> list[tuple[str, str, list[Constraint]]]:
+        """Each level that paid, when it ran, and its constraints; the last entry takes all the others."""
+        kept = [
+            (trial.level, "search", trial.constraints)
+            for trial in self.trials
+            if trial.wrapper.governor.paid_work > 3 * trial.wrapper.governor.trial_work
+        ]
+        return [
+            *kept,
+            ("sac", "root", self.constraints) if self.shaved else ("ac", "search", self.constraints),
+        ]

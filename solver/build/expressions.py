@@ -1,0 +1,298 @@
+"""Posts expressions: whole where they are small, and else as clauses, sums and primitives."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+
+from solver.build import functions
+from solver.build.functions import is_about_one_variable, is_affine, is_linear, is_propositional
+from solver.build.linear import Weights, post_between, post_not_equal, sum_bounds
+from solver.build.network import EQ, GT, LE, NE, Literal, Network, ensure, ids, refuse_beyond_62_bits
+from solver.build.normal import Normaliser, connect, is_logical, negate
+from solver.build.tables import allowed_tuples, post_matrix, post_tabulated
+from solver.model.constraints import Condition, Intension
+from solver.model.domain import BOOLEAN, Domain
+from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.intervals import fits
+from solver.propagators.counting import Among
+from solver.propagators.formula import Formula
+from solver.propagators.residues import Residues
+from solver.propagators.supports import FormulaSupports
+
+MAX_MATRIX_CELLS = 1 << 18
+MAX_EXACT_MATRIX_CELLS = 1 << 22
+# Beyond this, a linear comparison of two variables is faster as a primitive, which is as strong.
+MAX_LINEAR_MATRIX_CELLS = 64 * 64
+MAX_TABULATED_CELLS = 10_000
+
+
+class Builder(Network):
+    """`enforce`, `variable`, `meet` and `result` take any expression. The other methods take normal ones."""
+
+    def __init__(self, subset_count: int, poll: Callable[[], None]) -> None:
+        super().__init__(subset_count, poll)
+        self.normal = Normaliser(self)
+
+    def enforce(self, predicate: Expr) -> None:
+        self.require(self.normal.truth(predicate))
+
+    def term(self, expr: Expr) -> Expr:
+        """The normal form of a term, which from now on must be defined."""
+        needs: list[Expr] = []
+        term = self.normal.term(expr, needs)
+        for need in needs:
+            self.require(need)
+        return term
+
+    def variable(self, expr: Expr) -> Variable:
+        return expr if isinstance(expr, Variable) else self.define(self.term(expr))
+
+    def variables(self, terms: Iterable[Expr]) -> list[Variable]:
+        return list(map(self.variable, terms))
+
+    def meet(self, expr: Expr, condition: Condition) -> None:
+        """The expression's value meets the condition."""
+        if not isinstance(condition.operand, Domain):
+            self.enforce(call(condition.op, expr, condition.operand))
+            return
+        term = self.term(expr)
+        low, high = self.bounds(term)
+        allowed = condition.operand & Domain.between(low, high)
+        allowed = allowed if condition.op == "in" else allowed.complement(low, high)
+        ensure(allowed)
+        if len(allowed.intervals) == 1:
+            weights, offset = self._linear_form(term)
+            post_between(self, weights, allowed.min - offset, allowed.max - offset)
+        else:
+            self.restrict(self.define(term), allowed)
+
+    def result(self, condition: Condition, domain: Domain) -> Variable:
+        """A variable within `domain` that meets the condition."""
+        if condition.op == "eq" and not isinstance(condition.operand, Domain):
+            variable = self.variable(condition.operand)
+            ensure(domain)
+            self.restrict(variable, Domain.between(domain.min, domain.max))
+            return variable
+        variable = self.new_variable(domain)
+        self.meet(variable, condition)
+        return variable
+
+    def check_range(self, expr: Expr) -> Domain:
+        low, high = self.bounds(expr)
+        refuse_beyond_62_bits(low, high)
+        return Domain.between(low, high)
+
+    def require(self, expr: Expr) -> None:
+        self.poll()
+        if isinstance(expr, int):
+            ensure(expr)
+        elif is_about_one_variable(expr):
+            self.restrict_by(self.literal(expr))
+        elif isinstance(expr, Call) and not self._post_whole(expr):
+            self._imply(None, expr)
+
+    def restrict_by(self, literal: Literal) -> None:
+        id, op, value = literal
+        low, high = self.store.bounds(id)
+        spans = ([(value, value)], [(low, value - 1), (value + 1, high)], [(low, value)], [(value + 1, high)])
+        self.restrict(Variable(id, "", BOOLEAN), Domain(spans[op]))
+
+    def _post_whole(self, expr: Call) -> bool:
+        """Posts an expression as one arc-consistent constraint, unless its parts would do as well."""
+        constraint = Intension(expr)
+        scope = constraint.scope
+        is_comparison = expr.op in ("eq", "ne", "le", "lt") and all(map(is_affine, expr.args))
+        is_clause = (
+            expr.op == "or" and len(scope) == len(expr.args) and all(map(is_about_one_variable, expr.args))
+        )
+        if is_clause or (is_comparison and len(scope) != 2):
+            return False
+        if len(scope) == 1 and fits(expr) and self.index_all(scope):
+            values = self.column(self.spaces(scope)[0])[allowed_tuples(self, constraint)]
+            self.restrict(scope[0], Domain.of(values.tolist()))
+            return True
+        if len(scope) == 2:
+            return self._post_binary(constraint, is_comparison)
+        if expr.op == "and" or self.tuple_count(scope) > MAX_TABULATED_CELLS or is_propositional(expr):
+            return False
+        if is_small := len(scope) <= 5 and self.index_all(scope):
+            post_tabulated(self, constraint)
+        return is_small
+
+    def _post_binary(self, constraint: Intension, is_comparison: bool) -> bool:
+        expr, scope, exact = constraint.predicate, constraint.scope, self.pool.exact
+        assert isinstance(expr, Call)
+        if is_comparison:
+            if post_matrix(self, constraint, MAX_LINEAR_MATRIX_CELLS):
+                return True
+            coeffs = self._linear_form(Call("sub", expr.args))[0].values()
+            if expr.op != "eq" or min(map(abs, coeffs), default=0) <= 1:
+                return False
+        limit = (
+            MAX_EXACT_MATRIX_CELLS
+            if exact
+            else MAX_LINEAR_MATRIX_CELLS
+            if is_propositional(expr)
+            else MAX_MATRIX_CELLS
+        )
+        if post_matrix(self, constraint, limit if fits(expr) else MAX_LINEAR_MATRIX_CELLS):
+            return True
+        if not (exact and fits(expr) and self.index_all(scope)):
+            return False
+        supports = FormulaSupports(self.engine, ids(scope), Formula(self.engine, expr, scope))
+        self.post(Residues(self.engine, supports, float("inf")))
+        return True
+
+    def _imply(self, guard: Literal | None, expr: Expr) -> None:
+        """Where the guard holds, or everywhere without one, the expression is true."""
+        unless = [] if guard is None else [~guard]
+        if not isinstance(expr, Call) or is_about_one_variable(expr):
+            self.pool.clauses.append([*unless, self.literal(expr)])
+        elif expr.op == "and":
+            for part in expr.args:
+                self.require(part) if guard is None else self._imply(guard, part)
+        elif expr.op == "or":
+            *others, last = sorted(expr.args, key=lambda part: not is_about_one_variable(part))
+            literals = [*unless, *map(self.literal, others)]
+            if len(literals) == 1:
+                self._imply(~literals[0], last)
+            else:
+                self.pool.clauses.append([*literals, self.literal(last)])
+        elif expr.op == "xor":
+            *others, last = expr.args
+            parity = reduce(lambda so_far, part: self.define(call("ne", so_far, part)), others)
+            self._imply(guard, call("ne", parity, last))
+        elif expr.op in ("in", "notin"):
+            self._imply_membership(guard, expr)
+        else:
+            self._imply_comparison(guard, expr)
+
+    def _imply_membership(self, guard: Literal | None, expr: Call) -> None:
+        variable = self.define(expr.args[0])
+        low, high = self.bounds(variable)
+        members = Domain.of(
+            member for member in expr.args[1:] if isinstance(member, int) and low <= member <= high
+        )
+        allowed = members if expr.op == "in" else members.complement(low, high)
+        if guard is None:
+            self.restrict(variable, allowed)
+        elif allowed and self.index_all([variable]):
+            is_member = self.new_variable(BOOLEAN)
+            self.post(Among(self.engine, [variable.index], allowed, is_member.index))
+            self.pool.clauses.append([~guard, Literal(is_member.index, EQ, 1)])
+        else:
+            for start, end in allowed.complement(low, high).intervals:
+                self.pool.clauses.append(
+                    [~guard, Literal(variable.index, LE, start - 1), Literal(variable.index, GT, end)]
+                )
+
+    def _imply_comparison(self, guard: Literal | None, expr: Call) -> None:
+        op, (left, right) = (
+            expr.op,
+            sorted(expr.args, key=_depth_class) if expr.op in ("eq", "ne") else expr.args,
+        )
+        if op in ("eq", "ne") and is_logical(right) and self._is_truth(left):
+            one, other = self.literal(left), right if op == "eq" else negate(right)
+            if guard is None:
+                self._imply(one, other)
+                self._imply(~one, negate(other))
+            else:
+                two = self.literal(other)
+                self.pool.clauses += [[~guard, ~one, two], [~guard, one, ~two]]
+        elif (
+            op == "eq"
+            and guard is None
+            and not isinstance(left, Call)
+            and not is_linear(right)
+            and not is_logical(right)
+        ):
+            self._tie(right, self.define(left))
+        else:
+            weights, offset = self._linear_form(call("sub", left, right))
+            if op == "ne":
+                post_not_equal(self, weights, -offset, guard)
+            else:
+                post_between(self, weights, -offset if op == "eq" else None, -offset - (op == "lt"), guard)
+
+    def _is_truth(self, expr: Expr) -> bool:
+        return is_logical(expr) or (isinstance(expr, Variable) and self.bounds(expr) == (0, 1))
+
+    def literal(self, expr: Expr) -> Literal:
+        """A literal that is equivalent to a truth value."""
+        if not (isinstance(expr, Call) and is_logical(expr) and is_about_one_variable(expr)):
+            return Literal(self.define(expr).index, EQ, 1)
+        left, right = expr.args
+        if isinstance(left, Variable) and isinstance(right, int):
+            if expr.op in ("le", "lt"):
+                return Literal(left.index, LE, right - (expr.op == "lt"))
+            if expr.op == "ne" or self.pool.exact or self.store.size(left.index) <= MAX_TABULATED_CELLS:
+                self.store.want_holes(left.index)
+            return Literal(left.index, EQ if expr.op == "eq" else NE, right)
+        assert isinstance(left, int) and isinstance(right, Variable)
+        return Literal(right.index, GT, left - (expr.op == "le"))
+
+    def define(self, expr: Expr) -> Variable:
+        """A variable that always has the expression's value."""
+        if not isinstance(expr, Call):
+            return expr if isinstance(expr, Variable) else self.constant(expr)
+        if expr not in self.pool.defined:
+            self.poll()
+            self.pool.defined[expr] = self._reify(expr) if is_logical(expr) else self._tie(expr, None)
+        return self.pool.defined[expr]
+
+    def _reify(self, expr: Call) -> Variable:
+        if not is_propositional(expr) and (variable := functions.tabulated(self, expr, None, 256)):
+            return variable
+        variable = self.new_variable(BOOLEAN)
+        self._imply(Literal(variable.index, EQ, 1), expr)
+        self._imply(Literal(variable.index, NE, 1), negate(expr))
+        return variable
+
+    def _tie(self, expr: Expr, target: Variable | None) -> Variable:
+        assert isinstance(expr, Call)
+        max_rows = functions.MAX_LINEAR_ROWS if is_affine(expr) else functions.MAX_FUNCTION_ROWS
+        if variable := functions.tabulated(self, expr, target, max_rows):
+            return variable
+        if not is_linear(expr):
+            domain = self.check_range(expr)
+            variable = target or self.new_variable(domain)
+            self.restrict(variable, domain)
+            functions.post_function(self, expr, variable)
+            return variable
+        weights, offset = self._linear_form(expr)
+        low, high = sum_bounds(self, weights)
+        variable = self.new_variable(Domain.between(low + offset, high + offset))
+        post_between(self, {**weights, variable: -1}, -offset, -offset)
+        return variable
+
+    def _linear_form(self, expr: Expr) -> tuple[Weights, int]:
+        weights: Weights = {}
+        return weights, self._add_terms(expr, 1, weights)
+
+    def _add_terms(self, expr: Expr, scale: int, weights: Weights) -> int:
+        """Adds scale * expr to the weights, and gives its constant part."""
+        if isinstance(expr, int):
+            return scale * expr
+        if isinstance(expr, Call):
+            op, args = expr
+            if op == "add":
+                return sum([self._add_terms(arg, scale, weights) for arg in args])
+            if op == "sub":
+                return self._add_terms(args[0], scale, weights) + self._add_terms(args[1], -scale, weights)
+            if op == "mul" and isinstance(args[-1], int):
+                return self._add_terms(
+                    args[0] if len(args) == 2 else Call(op, args[:-1]), scale * args[-1], weights
+                )
+            if op == "eq" and args[1] == 0 and self._is_truth(args[0]):
+                return scale + self._add_terms(args[0], -scale, weights)
+            if op == "mul" and all(map(self._is_truth, args)):
+                expr = connect("and", args)
+        variable = self.define(expr)
+        weights[variable] = weights.get(variable, 0) + scale
+        return 0
+
+
+def _depth_class(expr: Expr) -> int:
+    """Orders the sides of an equation: a plain one first, and one that needs decomposing last."""
+    return (
+        0 if not isinstance(expr, Call) else 1 if is_about_one_variable(expr) or not is_logical(expr) else 2
+    )

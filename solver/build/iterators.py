@@ -1,0 +1,64 @@
+"""Picks the fastest support iterator for a constraint."""
+
+from typing import Any
+
+import numpy as np
+
+from solver.build.expressions import Builder
+from solver.build.network import ids
+from solver.build.tables import (
+    allowed_tuples,
+    index_cells,
+    indexed_table,
+    meaning_of,
+    merge_repeats,
+    without_stars,
+)
+from solver.model.constraints import Constraint, Extension, Predicate
+from solver.model.expressions import Variable
+from solver.model.intervals import fits
+from solver.model.tabulation import as_predicate
+from solver.propagators.formula import Formula
+from solver.propagators.supports import CheckedSupports, FormulaSupports, TableSupports, UserSupports
+
+# A constraint is listed as a table up to this many tuples: by NumPy, or by calling its check.
+MAX_VECTORISED_TUPLES = 1 << 20
+MAX_CHECKED_TUPLES = 1 << 12
+
+
+def is_vectorised(constraint: Constraint) -> bool:
+    """Whether tabulating it avoids calling its check on each tuple."""
+    if isinstance(constraint, Extension):
+        return constraint.terms == constraint.scope
+    predicate = as_predicate(constraint)
+    return predicate is not None and fits(predicate)
+
+
+def support_iterator(b: Builder, constraint: Constraint) -> Any:
+    """For a constraint whose scope is indexed."""
+    scope = constraint.scope
+    if isinstance(constraint, Predicate) and constraint.supports is not None:
+        return UserSupports(b.engine, ids(scope), constraint.supports)
+    key = (TableSupports, meaning_of(constraint), b.spaces(scope))
+    if key not in b.cache:
+        cells = _allowed_cells(b, constraint)
+        b.cache[key] = None if cells is None else indexed_table(b, cells, scope)
+    if b.cache[key] is not None:
+        return TableSupports(b.engine, ids(scope), b.cache[key])
+    predicate = as_predicate(constraint)
+    if predicate is not None and fits(predicate):
+        return FormulaSupports(b.engine, ids(scope), Formula(b.engine, b.normal.truth(predicate), scope))
+    return CheckedSupports(b.engine, ids(scope), constraint.holds)
+
+
+def _allowed_cells(b: Builder, constraint: Constraint) -> Any:
+    scope = constraint.scope
+    if isinstance(constraint, Extension) and constraint.supports:
+        variables = [term for term in constraint.terms if isinstance(term, Variable)]
+        if len(variables) == len(constraint.terms):
+            _, table = merge_repeats(b, variables, constraint.table)
+            return without_stars(index_cells(b, scope, table), b.spaces(scope))
+    is_table = isinstance(constraint, Extension) and is_vectorised(constraint)
+    if len(scope) > 24 or b.tuple_count(scope) > (MAX_VECTORISED_TUPLES if is_table else MAX_CHECKED_TUPLES):
+        return None
+    return np.argwhere(allowed_tuples(b, constraint))

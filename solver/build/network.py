@@ -1,0 +1,171 @@
+"""An engine under construction: its variables, and the propagators posted so far."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from solver.engine.engine import Engine
+from solver.model import intervals
+from solver.model.domain import MAX_MAGNITUDE, Domain
+from solver.model.errors import UnsupportedError
+from solver.model.expressions import Expr, Variable
+from solver.model.tabulation import Values, values_of
+from solver.propagators.arithmetic import Member
+from solver.propagators.equality import Equal
+from solver.propagators.matrix import BitMatrix
+
+# As in solver/engine/literal.pxd.
+EQ, NE, LE, GT = range(4)
+
+
+class Literal(NamedTuple):
+    id: int
+    op: int
+    value: int
+
+    def __invert__(self) -> "Literal":
+        return Literal(self.id, self.op ^ 1, self.value)
+
+
+class Role(IntEnum):
+    """What a variable is to search."""
+
+    DECLARED = 0
+    # Which of two tasks comes first.
+    ORDER = 1
+    # The value of a subexpression.
+    DEFINED = 2
+    # Of no use to branch on.
+    HIDDEN = 3
+
+
+class Edge(NamedTuple):
+    """A binary constraint as a matrix over two variables' indexes."""
+
+    first: int
+    second: int
+    relation: "Relation"
+
+
+class Relation:
+    """Shared by the edges with the same meaning and domains."""
+
+    def __init__(self, engine: Any, allowed: Any) -> None:
+        self.allowed = allowed
+        self.bits = BitMatrix(engine, allowed)
+
+
+@dataclass
+class Pool:
+    """What one subset's constraints share. No auxiliary variable serves two subsets: each is a closed world."""
+
+    number: int
+    # Whether binary constraints must be arc consistent, and no propagator may skip a turn.
+    exact: bool
+    edges: list[Edge] = field(default_factory=list)
+    clauses: list[list[Literal]] = field(default_factory=list)
+    # Variables known to differ pairwise.
+    cliques: list[list[int]] = field(default_factory=list)
+    defined: dict[object, Variable] = field(default_factory=dict)
+
+
+class Inconsistent(Exception):
+    """Posting has shown that there is no solution."""
+
+
+def ensure(consistent: object) -> None:
+    if not consistent:
+        raise Inconsistent
+
+
+def refuse_beyond_62_bits(*magnitudes: int) -> None:
+    if max(map(abs, magnitudes)) > MAX_MAGNITUDE:
+        raise UnsupportedError("a value may go beyond 62 bits", code="overflow")
+
+
+class Network:
+    """A variable's index is its id in the store, for auxiliary variables as for declared ones."""
+
+    def __init__(self, subset_count: int, poll: Callable[[], None]) -> None:
+        self.engine = Engine(subset_count, poll)
+        self.store = self.engine.store
+        self.poll = poll
+        self.roles = bytearray()
+        self.pool = Pool(0, exact=False)
+        # Compiled tables, relations and the like, by whatever determines them.
+        self.cache: dict[object, Any] = {}
+        self.matrix_bytes = 0
+
+    def declare(self, domain: Domain, role: Role) -> int:
+        ensure(domain)
+        refuse_beyond_62_bits(domain.min, domain.max)
+        id = self.store.add(domain)
+        self.roles.append(role)
+        if len(domain.intervals) > 1 and self.store.space(id) is None:
+            self.post(Member(self.engine, id, domain))
+        return id
+
+    def new_variable(self, domain: Domain, role: Role = Role.DEFINED) -> Variable:
+        id = self.declare(domain, role)
+        return Variable(id, f"_{id}", domain)
+
+    def constant(self, value: int) -> Variable:
+        if value not in self.cache:
+            self.cache[value] = self.new_variable(Domain.between(value, value), Role.HIDDEN)
+        return self.cache[value]
+
+    def post(self, propagator: Any) -> None:
+        self.engine.post(propagator, self.pool.number)
+
+    def bounds(self, expr: Expr) -> intervals.Interval:
+        return intervals.bounds(expr, self._root_bounds)
+
+    def _root_bounds(self, variable: Variable) -> intervals.Interval:
+        return self.store.bounds(variable.index)
+
+    def domain(self, variable: Variable) -> Domain:
+        return self.store.domain(variable.index)
+
+    def restrict(self, variable: Variable, allowed: Domain) -> None:
+        id = variable.index
+        allowed &= Domain.between(*self.store.bounds(id))
+        ensure(allowed and self.store.restrict(id, allowed))
+        if len(allowed.intervals) > 1 and self.store.space(id) is None:
+            if self.store.want_holes(id):
+                ensure(self.store.restrict(id, allowed))
+            else:
+                self.post(Member(self.engine, id, allowed))
+
+    def index_all(self, variables: Iterable[Variable]) -> bool:
+        """Whether all the variables can hold holes; those that can, now do."""
+        return all([self.store.want_holes(variable.index) for variable in variables])  # noqa: C419
+
+    def tuple_count(self, variables: Iterable[Variable]) -> int:
+        """How many cells a table over the variables' indexes has; any count past 2^64 means too many."""
+        count = 1
+        for variable in variables:
+            space = self.store.space(variable.index)
+            count *= self.store.size(variable.index) if space is None else space.size
+            if count >> 64:
+                break
+        return count
+
+    def spaces(self, variables: Iterable[Variable]) -> tuple[Domain, ...]:
+        return tuple([self.store.space(variable.index) for variable in variables])
+
+    def column(self, space: Domain) -> Values:
+        if space not in self.cache:
+            self.cache[space] = values_of(space)
+        return self.cache[space]
+
+    def copy(self, variable: Variable, domain: Domain) -> Variable:
+        """An equal variable whose indexes run over `domain`."""
+        twin = self.new_variable(domain, Role.HIDDEN)
+        self.store.want_holes(twin.index)
+        self.post(Equal(self.engine, variable.index, twin.index))
+        return twin
+
+
+def ids(variables: Iterable[Variable]) -> list[int]:
+    return [variable.index for variable in variables]

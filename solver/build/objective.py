@@ -1,0 +1,48 @@
+"""Turns an objective into variables, and reads from it which way each variable should lean."""
+
+from solver.build.expressions import Builder
+from solver.build.network import Role
+from solver.build.posting import post
+from solver.build.posting.counting import weighted
+from solver.model.constraints import Condition, NValues
+from solver.model.domain import Domain
+from solver.model.expressions import Call, Expr, Variable
+from solver.model.problem import Objective
+
+_OPERATORS = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}
+
+
+def post_objective(b: Builder, objective: Objective) -> tuple[list[int], set[int]]:
+    """Gives the variables to optimise, in lexicographic order, and those whose largest value is the best."""
+    terms = list(objective.terms) if objective.coeffs is None else weighted(objective.terms, objective.coeffs)
+    terms = list(map(b.term, terms))
+    if objective.kind == "lex":
+        goals = b.variables(terms)
+    elif objective.kind == "nValues":
+        goals = [b.new_variable(Domain.between(0, len(terms)))]
+        post(NValues(tuple(terms), Condition("eq", goals[0])), b)
+    else:
+        goals = [b.variable(Call(_OPERATORS[objective.kind], tuple(terms)))]
+    rising: set[int] = set()
+    if objective.kind != "nValues":
+        for term in (*terms, *goals):
+            _lean(b, term, not objective.minimize, rising)
+    for goal in goals:
+        if b.roles[goal.index] != Role.DECLARED:
+            b.roles[goal.index] = Role.HIDDEN
+    return [goal.index for goal in goals], rising
+
+
+def _lean(b: Builder, term: Expr, upward: bool, rising: set[int]) -> None:
+    variable = term if isinstance(term, Variable) else b.pool.defined.get(term)
+    if variable is not None and upward:
+        rising.add(variable.index)
+    if not isinstance(term, Call):
+        return
+    for place, arg in enumerate(term.args):
+        if term.op in ("add", "min", "max", "and", "or"):
+            _lean(b, arg, upward, rising)
+        elif term.op in ("sub", "le", "lt"):
+            _lean(b, arg, upward == (place == (term.op != "sub")), rising)
+        elif term.op == "mul":
+            _lean(b, arg, upward != (isinstance(term.args[-1], int) and term.args[-1] < 0), rising)

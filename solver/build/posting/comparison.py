@@ -1,0 +1,129 @@
+"""allDifferent, allEqual, ordered, lex and precedence."""
+
+from collections.abc import Collection, Sequence
+from itertools import combinations, pairwise
+
+from solver.build.expressions import Builder
+from solver.build.network import Role, ids
+from solver.build.posting.registry import post
+from solver.model.constraints import (
+    AllDifferent,
+    AllDifferentLists,
+    AllDifferentMatrix,
+    AllEqual,
+    Condition,
+    Element,
+    Lex,
+    Ordered,
+    Precedence,
+)
+from solver.model.domain import Domain
+from solver.model.expressions import Call, Expr, Variable, call
+from solver.propagators.alldifferent import Distinct, HallIntervals, Matching
+from solver.propagators.counting import ValuePrecedence
+from solver.propagators.vectors import DistinctLists, LexOrder
+
+# Matching keeps one bit for each variable and value.
+MAX_MATCHED_VALUES = 1 << 13
+
+
+def union_of(domains: Collection[Domain]) -> Domain:
+    return Domain([interval for domain in set(domains) for interval in domain.intervals])
+
+
+@post.register
+def all_different(constraint: AllDifferent, b: Builder) -> None:
+    listed = b.variables(constraint.terms)
+    variables = list(dict.fromkeys(listed))
+    seen: set[Variable] = set()
+    for variable in listed:
+        if variable in seen:
+            b.restrict(variable, Domain.of(constraint.excepted))
+        seen.add(variable)
+    if len(variables) < 2:
+        return
+    b.index_all(variables)
+    if not constraint.excepted:
+        b.pool.cliques.append(ids(variables))
+    excepted = [
+        value for value in constraint.excepted if any(b.store.contains(x.index, value) for x in variables)
+    ]
+    b.post(Distinct(b.engine, ids(variables), excepted))
+    post_hall_filter(b, ids(variables), excepted)
+
+
+def post_hall_filter(b: Builder, members: list[int], excepted: Collection[int] = ()) -> None:
+    """What allDifferent adds to its not-equal constraints."""
+    if len(members) < 3:
+        return
+    spaces = [b.store.space(id) for id in members]
+    if None not in spaces and union_of(spaces).size <= max(MAX_MATCHED_VALUES, 2 * len(members)):
+        b.post(Matching(b.engine, members, excepted, b.pool.exact))
+    elif not excepted:
+        b.post(HallIntervals(b.engine, members, b.pool.exact))
+
+
+@post.register
+def all_different_matrix(constraint: AllDifferentMatrix, b: Builder) -> None:
+    for line in constraint.lines():
+        post(line, b)
+
+
+@post.register
+def all_different_lists(constraint: AllDifferentLists, b: Builder) -> None:
+    lists = [b.variables(terms) for terms in constraint.lists]
+    for variables in lists:
+        b.index_all(variables)
+    for one, other in combinations(lists, 2):
+        b.poll()
+        if constraint.excepted:
+            excused = (_all_pairs("and", "eq", one, row) for row in sorted(constraint.excepted))
+            b.enforce(call("or", _all_pairs("or", "ne", one, other), *excused))
+        else:
+            pairs = [(x, y) for x, y in zip(one, other, strict=True) if x is not y]
+            b.post(DistinctLists(b.engine, ids(x for x, _ in pairs), ids(y for _, y in pairs)))
+
+
+def _all_pairs(connective: str, op: str, left: Sequence[Expr], right: Sequence[Expr]) -> Call:
+    return Call(connective, tuple(Call(op, pair) for pair in zip(left, right, strict=True)))
+
+
+@post.register
+def all_equal(constraint: AllEqual, b: Builder) -> None:
+    variables = b.variables(constraint.terms)
+    if not constraint.excepted:
+        for x, y in pairwise(variables):
+            b.enforce(call("eq", x, y))
+    elif variables:
+        common = b.new_variable(union_of(list(map(b.domain, variables))), Role.HIDDEN)
+        for x in variables:
+            b.enforce(call("or", call("in", x, *sorted(constraint.excepted)), call("eq", x, common)))
+
+
+@post.register
+def ordered(constraint: Ordered, b: Builder) -> None:
+    terms = list(map(b.term, constraint.terms))
+    for (left, right), length in zip(pairwise(terms), constraint.lengths, strict=True):
+        b.enforce(call(constraint.op, call("add", left, length), right))
+
+
+@post.register
+def lex(constraint: Lex, b: Builder) -> None:
+    rows = [ids(b.variables(terms)) for terms in constraint.lists]
+    for chain in (rows, list(zip(*rows, strict=True))) if constraint.matrix else (rows,):
+        for left, right in pairwise(chain if constraint.op in ("lt", "le") else chain[::-1]):
+            pairs = [(x, y) for x, y in zip(left, right, strict=True) if x != y]
+            b.post(
+                LexOrder(
+                    b.engine, [x for x, _ in pairs], [y for _, y in pairs], constraint.op in ("lt", "gt")
+                )
+            )
+
+
+@post.register
+def precedence(constraint: Precedence, b: Builder) -> None:
+    variables = b.variables(constraint.terms)
+    b.index_all(variables)
+    b.post(ValuePrecedence(b.engine, ids(variables), list(constraint.values)))
+    if constraint.covered and constraint.values:
+        post(Element(tuple(variables), None, Condition("eq", constraint.values[-1])), b)

@@ -1,0 +1,171 @@
+"""minimum, maximum and their Arg forms, element, channel and circuit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.build.expressions import Builder
+from solver.build.network import ensure, ids
+from solver.build.posting.comparison import union_of
+from solver.build.posting.registry import post
+from solver.build.tables import post_table
+from solver.model.constraints import (
+    AllDifferent,
+    Channel,
+    ChannelValue,
+    Circuit,
+    Condition,
+    Element,
+    ElementMatrix,
+    Maximum,
+    MaximumArg,
+    Minimum,
+    MinimumArg,
+    Table,
+)
+from solver.model.domain import Domain
+from solver.model.errors import UnsupportedError
+from solver.model.expressions import Call, Expr, Terms, Variable, call
+from solver.propagators.channel import Inverse
+from solver.propagators.circuit import SingleCycle
+from solver.propagators.element import Pick
+
+
+@post.register(Maximum)
+@post.register(Minimum)
+def extremum(constraint: Maximum | Minimum, b: Builder) -> None:
+    is_max, condition = isinstance(constraint, Maximum), constraint.condition
+    if condition.op in (("le", "lt") if is_max else ("ge", "gt")):
+        for term in constraint.terms:
+            b.meet(term, condition)
+    else:
+        b.meet(Call("max" if is_max else "min", tuple(b.variables(constraint.terms))), condition)
+
+
+@post.register
+def extremum_arg(constraint: MaximumArg, b: Builder) -> None:
+    variables = tuple(b.variables(constraint.terms))
+    best = b.variable(Call("min" if isinstance(constraint, MinimumArg) else "max", variables))
+    index = b.result(constraint.condition, _positions(variables, constraint.start))
+    post(Element(variables, index, Condition("eq", best), constraint.start, constraint.rank), b)
+
+
+def _positions(terms: Sequence[object], start: int) -> Domain:
+    return Domain.between(start, start + len(terms) - 1)
+
+
+def _index(b: Builder, term: Expr, positions: Domain) -> Variable:
+    variable = b.variable(term)
+    b.restrict(variable, positions)
+    if not b.index_all([variable]):
+        raise UnsupportedError(f"a list of {positions.size} terms is too long to index", code="too_large")
+    return variable
+
+
+def _meets(b: Builder, term: Variable, condition: Condition) -> Expr:
+    if not isinstance(condition.operand, Domain):
+        return call(condition.op, term, b.variable(condition.operand))
+    spans = (
+        call("and", call("ge", term, low), call("le", term, high))
+        for low, high in condition.operand.intervals
+    )
+    inside = Call("or", tuple(spans))
+    return inside if condition.op == "in" else call("not", inside)
+
+
+@post.register
+def element(constraint: Element, b: Builder) -> None:
+    terms, condition = constraint.terms, constraint.condition
+    if constraint.index is None:
+        b.enforce(Call("or", tuple(_meets(b, x, condition) for x in b.variables(terms))))
+        return
+    index = _index(b, constraint.index, _positions(terms, constraint.start))
+    _pick(b, (terms,), (b.constant(0), 0), (index, constraint.start), condition)
+    if constraint.rank != "any":
+        for position, x in enumerate(b.variables(terms), constraint.start):
+            b.enforce(
+                call(
+                    "imp",
+                    _meets(b, x, condition),
+                    call("le" if constraint.rank == "first" else "ge", index, position),
+                )
+            )
+
+
+@post.register
+def element_matrix(constraint: ElementMatrix, b: Builder) -> None:
+    rows = constraint.rows
+    row = _index(b, constraint.row, _positions(rows, constraint.row_start))
+    column = _index(b, constraint.column, _positions(rows[0], constraint.column_start))
+    _pick(b, rows, (row, constraint.row_start), (column, constraint.column_start), constraint.condition)
+
+
+def _pick(
+    b: Builder,
+    rows: tuple[Terms, ...],
+    row: tuple[Variable, int],
+    column: tuple[Variable, int],
+    condition: Condition,
+) -> None:
+    if all(type(cell) is int for cells in rows for cell in cells):
+        key = (_pick, rows, row[1], column[1])
+        if key not in b.cache:
+            values = np.array(rows, dtype=np.int64)
+            at_row, at_column = np.indices(values.shape)
+            tuples = np.stack([at_row + row[1], at_column + column[1], values], axis=-1).reshape(-1, 3)
+            b.cache[key] = (
+                Table(tuples[:, 1:] if len(rows) == 1 else tuples),
+                Domain.of(np.unique(values).tolist()),
+            )
+        table, domain = b.cache[key]
+        result = b.result(condition, domain)
+        if post_table(b, [column[0], result] if len(rows) == 1 else [row[0], column[0], result], table, True):
+            return
+    cells = [b.variables(terms) for terms in rows]
+    result = b.result(condition, union_of([b.domain(cell) for variables in cells for cell in variables]))
+    b.post(
+        Pick(
+            b.engine,
+            list(map(ids, cells)),
+            (row[0].index, row[1]),
+            (column[0].index, column[1]),
+            result.index,
+        )
+    )
+
+
+@post.register
+def channel(constraint: Channel, b: Builder) -> None:
+    first_positions = _positions(constraint.first, constraint.first_start)
+    second_positions = _positions(constraint.second, constraint.second_start)
+    first = [_index(b, term, second_positions) for term in constraint.first]
+    if len(constraint.first) == len(constraint.second):
+        second = [_index(b, term, first_positions) for term in constraint.second]
+    else:
+        second = b.variables(constraint.second)
+    if b.index_all(second):
+        b.post(Inverse(b.engine, ids(first), ids(second), constraint.first_start, constraint.second_start))
+    else:
+        for position, x in enumerate(first, constraint.first_start):
+            post(Element(tuple(second), x, Condition("eq", position), constraint.second_start), b)
+    post(AllDifferent(tuple(first)), b)
+
+
+@post.register
+def channel_value(constraint: ChannelValue, b: Builder) -> None:
+    value = _index(b, constraint.value, _positions(constraint.terms, constraint.start))
+    for position, x in enumerate(b.variables(constraint.terms), constraint.start):
+        b.enforce(call("iff", call("eq", x, 1), call("eq", value, position)))
+
+
+@post.register
+def circuit(constraint: Circuit, b: Builder) -> None:
+    nodes = _positions(constraint.terms, constraint.start)
+    ensure(nodes.size > 1)
+    successors = [_index(b, term, nodes) for term in constraint.terms]
+    post(AllDifferent(tuple(successors)), b)
+    aligned = [x if b.store.space(x.index) == nodes else b.copy(x, nodes) for x in successors]
+    b.post(SingleCycle(b.engine, ids(aligned)))
+    if constraint.size is not None:
+        moves = (call("ne", x, node) for node, x in enumerate(successors, constraint.start))
+        b.enforce(call("eq", Call("add", tuple(moves)), constraint.size))

@@ -1,0 +1,94 @@
+"""sum, count, nValues, cardinality, knapsack and flow."""
+
+from collections.abc import Sequence
+
+from solver.build.expressions import Builder
+from solver.build.network import ids
+from solver.build.posting.comparison import union_of
+from solver.build.posting.registry import post
+from solver.model.constraints import Cardinality, Condition, Count, Flow, Knapsack, NValues, Sum
+from solver.model.domain import Domain
+from solver.model.expressions import Call, Expr, Variable, call
+from solver.propagators import counting
+
+MAX_COUNTED_VALUES = 1 << 16
+
+
+def weighted(terms: Sequence[Expr], coeffs: Sequence[Expr]) -> list[Expr]:
+    return [
+        term if coeff == 1 else call("mul", term, coeff) for term, coeff in zip(terms, coeffs, strict=True)
+    ]
+
+
+@post.register
+def total(constraint: Sum, b: Builder) -> None:
+    b.meet(Call("add", tuple(weighted(constraint.terms, constraint.coeffs))), constraint.condition)
+
+
+@post.register
+def knapsack(constraint: Knapsack, b: Builder) -> None:
+    for part in constraint.sums():
+        post(part, b)
+
+
+@post.register
+def flow(constraint: Flow, b: Builder) -> None:
+    amounts = b.variables(constraint.terms)
+    net: list[list[Expr]] = [[] for _ in constraint.balance]
+    for (source, target), amount in zip(constraint.arcs, amounts, strict=True):
+        net[source].append(amount)
+        net[target].append(call("neg", amount))
+    for terms, balance in zip(net, constraint.balance, strict=True):
+        b.enforce(call("eq", Call("add", tuple(terms)), balance))
+    if constraint.condition is not None:
+        post(Sum(tuple(amounts), constraint.weights, constraint.condition), b)
+
+
+@post.register
+def count(constraint: Count, b: Builder) -> None:
+    _count(b, b.variables(constraint.terms), list(map(b.term, constraint.values)), constraint.condition)
+
+
+def _count(b: Builder, variables: list[Variable], values: list[Expr], condition: Condition) -> Variable:
+    """Gives the variable that holds the count."""
+    constants = [value for value in values if isinstance(value, int)]
+    if len(constants) == len(values):
+        present = Domain.of(
+            value for value in constants if any(b.store.contains(x.index, value) for x in variables)
+        )
+        if present and (b.index_all(variables) or present.size == 1):
+            candidates = [x for x in variables if present.size > 1 or b.store.contains(x.index, present.min)]
+            result = b.result(condition, Domain.between(0, len(candidates)))
+            b.post(counting.Among(b.engine, ids(candidates), present, result.index))
+            return result
+    result = b.result(condition, Domain.between(0, len(variables)))
+    b.enforce(call("eq", result, Call("add", tuple(call("in", x, *values) for x in variables))))
+    return result
+
+
+@post.register
+def cardinality(constraint: Cardinality, b: Builder) -> None:
+    variables, values = b.variables(constraint.terms), list(map(b.term, constraint.values))
+    if constraint.closed:
+        for x in variables:
+            b.enforce(call("in", x, *values))
+    counts = [
+        _count(b, variables, [value], wanted) for value, wanted in zip(values, constraint.occurs, strict=True)
+    ]
+    listed = Domain.of(value for value in values if isinstance(value, int))
+    if listed.size == len(values):
+        covered = sum(b.domain(x) & listed == b.domain(x) for x in variables)
+        b.meet(Call("add", tuple(counts)), Condition("in", Domain.between(covered, len(variables))))
+
+
+@post.register
+def n_values(constraint: NValues, b: Builder) -> None:
+    variables = list(dict.fromkeys(b.variables(constraint.terms)))
+    result = b.result(
+        constraint.condition, Domain.between(bool(variables and not constraint.excepted), len(variables))
+    )
+    if b.index_all(variables) and union_of(b.spaces(variables)).size <= MAX_COUNTED_VALUES:
+        b.post(counting.NValues(b.engine, ids(variables), constraint.excepted, result.index))
+        return
+    is_new = (call("notin", x, *variables[:place], *constraint.excepted) for place, x in enumerate(variables))
+    b.enforce(call("eq", result, Call("add", tuple(is_new))))

@@ -1,0 +1,117 @@
+"""Formulas, tables, automata and Python predicates."""
+
+from collections import defaultdict
+
+from solver.build.expressions import Builder
+from solver.build.iterators import support_iterator
+from solver.build.network import Role, ensure, ids
+from solver.build.posting.registry import post
+from solver.build.tables import post_table
+from solver.model.constraints import (
+    STAR,
+    Automaton,
+    Clause,
+    Condition,
+    Extension,
+    Instantiation,
+    Intension,
+    Predicate,
+    Regular,
+    Table,
+    UnaryExtension,
+)
+from solver.model.domain import Domain
+from solver.model.expressions import Call, call
+from solver.propagators.residues import CheckWhenFixed, Residues
+
+# A predicate without its own iterator filters a variable once the others have at most this many tuples.
+MAX_PREDICATE_TUPLES = 1 << 17
+
+
+@post.register
+def intension(constraint: Intension, b: Builder) -> None:
+    b.enforce(constraint.predicate)
+
+
+@post.register
+def clause(constraint: Clause, b: Builder) -> None:
+    b.enforce(Call("or", (*constraint.positive, *(call("not", term) for term in constraint.negative))))
+
+
+@post.register
+def instantiation(constraint: Instantiation, b: Builder) -> None:
+    for term, value in zip(constraint.terms, constraint.values, strict=True):
+        b.enforce(call("eq", term, value))
+
+
+@post.register
+def unary_extension(constraint: UnaryExtension, b: Builder) -> None:
+    b.meet(constraint.term, Condition("in" if constraint.supports else "notin", constraint.members))
+
+
+@post.register
+def extension(constraint: Extension, b: Builder) -> None:
+    variables = b.variables(constraint.terms)
+    if post_table(b, variables, constraint.table, constraint.supports):
+        return
+    rows = (
+        Call(
+            "and",
+            tuple(call("eq", x, value) for x, value in zip(variables, row, strict=True) if value != STAR),
+        )
+        for row in constraint.table.rows.tolist()
+    )
+    b.enforce(Call("or", tuple(rows)))
+
+
+@post.register
+def regular(constraint: Regular, b: Builder) -> None:
+    """One table (state, value, next state) for each position: a chain, on which GAC is GAC on the whole."""
+    variables = b.variables(constraint.terms)
+    key = (constraint.automaton, len(variables))
+    if key not in b.cache:
+        b.cache[key] = _layers(b, constraint.automaton, len(variables))
+    state = b.constant(constraint.automaton.start)
+    ensure(variables or constraint.automaton.accepts([]))
+    for variable, (table, targets) in zip(variables, b.cache[key], strict=True):
+        following = b.new_variable(targets, Role.HIDDEN)
+        b.index_all([following])
+        post(Extension((state, variable, following), table), b)
+        state = following
+
+
+def _layers(b: Builder, automaton: Automaton, length: int) -> list[tuple[Table, Domain]]:
+    """For each position, the transitions on some accepting run, and the states that they reach."""
+    leaving = defaultdict(list)
+    for transition in automaton.transitions:
+        leaving[transition[0]].append(transition)
+    reachable = [frozenset([automaton.start])]
+    for _ in range(length):
+        b.poll()
+        reachable.append(frozenset(target for state in reachable[-1] for _, _, target in leaving[state]))
+    alive = reachable.pop() & automaton.finals
+    layers = []
+    made: dict[object, tuple[Table, Domain, frozenset[int]]] = {}
+    for sources in reversed(reachable):
+        b.poll()
+        if (sources, alive) not in made:
+            rows = [
+                transition
+                for state in sorted(sources)
+                for transition in leaving[state]
+                if transition[2] in alive
+            ]
+            made[sources, alive] = Table.of(rows, 3), Domain.of(alive), frozenset(row[0] for row in rows)
+        table, targets, alive = made[sources, alive]
+        layers.append((table, targets))
+    return layers[::-1]
+
+
+@post.register
+def predicate(constraint: Predicate, b: Builder) -> None:
+    if constraint.scope and b.index_all(constraint.scope):
+        is_bounded = constraint.supports is None and len(constraint.scope) > 2
+        limit = MAX_PREDICATE_TUPLES if is_bounded else float("inf")
+        b.post(Residues(b.engine, support_iterator(b, constraint), limit))
+    else:
+        b.post(CheckWhenFixed(b.engine, ids(constraint.scope), constraint.holds))

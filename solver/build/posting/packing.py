@@ -1,0 +1,178 @@
+"""noOverlap, cumulative and binPacking."""
+
+from itertools import combinations
+
+from solver.build.expressions import Builder
+from solver.build.network import Role, ids, refuse_beyond_62_bits
+from solver.build.posting.comparison import union_of
+from solver.build.posting.registry import post
+from solver.model.constraints import BinPacking, Condition, Cumulative, NoOverlap
+from solver.model.domain import BOOLEAN, MAX_MAGNITUDE, Domain
+from solver.model.errors import UnsupportedError
+from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.intervals import magnitude
+from solver.propagators.binpacking import BinLoads
+from solver.propagators.cumulative import EnergyWindows, TimeTable
+from solver.propagators.nooverlap import Boxes, Disjunction, EdgeFinder
+
+# Up to this many tasks, each pair gets a variable for its order, on which search can branch.
+MAX_ORDERED_TASKS = 60
+MAX_QUADRATIC_TASKS = 400
+MAX_BINS = 1 << 14
+
+
+def _reach(b: Builder, variables: list[Variable]) -> int:
+    return sum(magnitude(b.bounds(x)) for x in variables)
+
+
+def _horizon(b: Builder, starts: list[Variable], lengths: list[Variable]) -> int:
+    """A bound on any time that a scheduling propagator computes."""
+    horizon = max((magnitude(b.bounds(x)) for x in starts), default=0) + _reach(b, lengths)
+    refuse_beyond_62_bits(2 * horizon)
+    return horizon
+
+
+@post.register
+def no_overlap(constraint: NoOverlap, b: Builder) -> None:
+    origins = [b.variables(terms) for terms in constraint.origins]
+    lengths = [b.variables(terms) for terms in constraint.lengths]
+    if len(origins) < 2:
+        return
+    axes = [
+        ([box[axis] for box in origins], [box[axis] for box in lengths]) for axis in range(len(origins[0]))
+    ]
+    for starts, sides in axes:
+        _horizon(b, starts, sides)
+    shortest = min(b.bounds(side)[0] for box in lengths for side in box)
+    if len(axes) == 1 and len(origins) <= MAX_ORDERED_TASKS and shortest >= constraint.zero_ignored:
+        for one, other in combinations(zip(*axes[0], strict=True), 2):
+            _order(b, one, other)
+    else:
+        b.post(Boxes(b.engine, list(map(ids, origins)), list(map(ids, lengths)), constraint.zero_ignored))
+    if len(origins) < 3 or shortest < 0:
+        return
+    if len(axes) == 1 and len(origins) <= MAX_QUADRATIC_TASKS:
+        b.post(EdgeFinder(b.engine, *map(ids, axes[0]), b.pool.exact))
+    elif len(axes) == 2:
+        # Seen along one axis, the boxes share the extent of the other.
+        for (starts, sides), (bases, heights) in (axes, axes[::-1]):
+            top = max(
+                b.bounds(call("add", base, height))[1] for base, height in zip(bases, heights, strict=True)
+            )
+            if _reach(b, heights) <= MAX_MAGNITUDE:
+                _share(
+                    b,
+                    starts,
+                    sides,
+                    heights,
+                    None,
+                    b.constant(top - min(b.bounds(base)[0] for base in bases)),
+                )
+
+
+def _order(b: Builder, one: tuple[Variable, Variable], other: tuple[Variable, Variable]) -> None:
+    b.poll()
+    if (one, other) not in b.pool.defined and (other, one) not in b.pool.defined:
+        order = b.pool.defined[one, other] = b.new_variable(BOOLEAN, Role.ORDER)
+        b.post(Disjunction(b.engine, order.index, *ids(one), *ids(other)))
+
+
+@post.register
+def cumulative(constraint: Cumulative, b: Builder) -> None:
+    op, limit = constraint.condition
+    if op not in ("le", "lt") or isinstance(limit, Domain):
+        raise UnsupportedError(f"cumulative with the condition {op!r}")
+    starts, lengths, heights = map(b.variables, (constraint.origins, constraint.lengths, constraint.heights))
+    ends = None if constraint.ends is None else b.variables(constraint.ends)
+    for start, length, end in zip(starts, lengths, ends or (), strict=False):
+        b.enforce(call("eq", call("add", start, length), end))
+    capacity = b.variable(limit if op == "le" else call("sub", limit, 1))
+    b.enforce(call("ge", capacity, 0))
+    refuse_beyond_62_bits(_reach(b, heights))
+    if all(b.bounds(height)[0] >= 0 for height in heights):
+        _share(b, starts, lengths, heights, ends, capacity)
+        _separate_tall_tasks(b, starts, lengths, heights, b.bounds(capacity)[1])
+        return
+    # The load can rise only where a task starts or ends.
+    finishes = b.variables(call("add", *task) for task in zip(starts, lengths, strict=True))
+    for time in (*starts, *finishes):
+        loads = (
+            call("mul", call("and", call("le", start, time), call("lt", time, finish)), height)
+            for start, finish, height in zip(starts, finishes, heights, strict=True)
+        )
+        b.enforce(call("le", Call("add", tuple(loads)), capacity))
+
+
+def _share(
+    b: Builder,
+    starts: list[Variable],
+    lengths: list[Variable],
+    heights: list[Variable],
+    ends: list[Variable] | None,
+    capacity: Variable,
+) -> None:
+    horizon = _horizon(b, starts, lengths)
+    tasks = ids(starts), ids(lengths), ids(heights)
+    b.post(TimeTable(b.engine, *tasks, None if ends is None else ids(ends), capacity.index))
+    if (
+        3 <= len(starts) <= MAX_QUADRATIC_TASKS
+        and 4 * horizon * _reach(b, [capacity, *heights]) <= MAX_MAGNITUDE
+    ):
+        b.post(EnergyWindows(b.engine, *tasks, capacity.index, b.pool.exact))
+
+
+def _separate_tall_tasks(
+    b: Builder, starts: list[Variable], lengths: list[Variable], heights: list[Variable], capacity: int
+) -> None:
+    """Tasks that each take more than half the capacity run one at a time."""
+    tall = [
+        (start, length)
+        for start, length, height in zip(starts, lengths, heights, strict=True)
+        if 2 * b.bounds(height)[0] > capacity and b.bounds(length)[0] > 0
+    ]
+    if 2 <= len(tall) <= MAX_ORDERED_TASKS:
+        post(NoOverlap(tuple((start,) for start, _ in tall), tuple((length,) for _, length in tall)), b)
+
+
+@post.register
+def bin_packing(constraint: BinPacking, b: Builder) -> None:
+    items, sizes, common = b.variables(constraint.terms), constraint.sizes, constraint.condition
+    refuse_beyond_62_bits(sum(map(abs, sizes)))
+    if common is None:
+        bins = Domain.between(constraint.start, constraint.start + len(constraint.bins) - 1)
+        for item in items:
+            b.restrict(item, bins)
+        _fill_bins(b, items, sizes, constraint.bins, constraint.start)
+        return
+    if not items:
+        return
+    used = union_of(list(map(b.domain, items)))
+    if common.op in ("le", "lt") and min(sizes) > 0 and used.max - used.min < MAX_BINS:
+        # Some bin is in use, so an empty one meets the condition too.
+        _fill_bins(b, items, sizes, (common,) * (used.max - used.min + 1), used.min)
+        return
+    for item in items:
+        b.meet(_load(items, sizes, item), common)
+
+
+def _load(items: list[Variable], sizes: tuple[int, ...], bin: Expr) -> Call:
+    return Call(
+        "add",
+        tuple(call("mul", call("eq", item, bin), size) for item, size in zip(items, sizes, strict=True)),
+    )
+
+
+def _fill_bins(
+    b: Builder, items: list[Variable], sizes: tuple[int, ...], conditions: tuple[Condition, ...], start: int
+) -> None:
+    if min(sizes, default=0) < 0 or not b.index_all(items):
+        for number, condition in enumerate(conditions, start):
+            b.meet(_load(items, sizes, number), condition)
+        return
+    loads = [b.result(condition, Domain.between(0, sum(sizes))) for condition in conditions]
+    largest_first = sorted(
+        ((size, item.index) for size, item in zip(sizes, items, strict=True) if size), reverse=True
+    )
+    packed = [id for _, id in largest_first], [size for size, _ in largest_first]
+    b.post(BinLoads(b.engine, *packed, ids(loads), start))
+    b.enforce(call("eq", Call("add", tuple(loads)), sum(sizes)))

@@ -1,0 +1,48 @@
+from solver.engine.meter cimport Meter
+from solver.engine.propagator cimport PRIORITIES, AgendaRef, Propagator
+from solver.engine.store cimport Store
+from solver.engine.variable cimport VarRef, Vars
+from solver.engine.words cimport Longs, i64, u64
+
+ctypedef struct Tally:
+    i64 calls
+    i64 wipeouts
+    double removed
+    double seconds
+
+cdef enum:
+    EVERY_SUBSET = -1
+    ANY_SUBSET = -2
+    MAX_CAUSES = 512
+
+
+cdef class Engine:
+    cdef readonly Store store
+    cdef readonly Meter meter
+    cdef readonly list propagators
+    # The scope of every constraint that the propagators stand for.
+    cdef readonly list scopes
+    cdef public list restart_hooks
+    cdef AgendaRef heads[PRIORITIES]
+    cdef AgendaRef tails[PRIORITIES]
+    cdef Tally* tallies
+    # So that what happens inside `settle` is not counted again for its caller.
+    cdef u64 tallied
+    cdef bint wipeout_counted
+    cdef int timed_subset
+    cdef double timed_since
+    cdef readonly i64 fails
+    # The entry of `scopes` that failed last, or -1.
+    cdef int culprit
+    # The variables whose changes led to removals in the latest propagation.
+    cdef VarRef causes[MAX_CAUSES]
+    cdef int cause_count
+
+    cdef void schedule(self, AgendaRef agenda) noexcept
+    cpdef bint propagate(self)
+    cdef bint settle(self)
+    cdef bint probe(self, int subset)
+    cdef bint run(self, int priorities, int subset)
+    cdef void dispatch(self, AgendaRef skipped, int subset) noexcept
+    cdef void discard(self, int priorities) noexcept
+    cdef void time_subset(self, int subset) noexcept

@@ -1,0 +1,211 @@
+"""Runs propagators to a fixpoint, cheapest first, and keeps each subset's statistics."""
+
+from collections.abc import Callable
+
+import cython
+from cython import NULL, address, cast
+from cython.cimports.solver.engine.engine import EVERY_SUBSET, MAX_CAUSES, Tally
+from cython.cimports.solver.engine.meter import Meter, now
+from cython.cimports.solver.engine.propagator import LAST, PRIORITIES, AgendaRef, Propagator, mark_changed
+from cython.cimports.solver.engine.store import Store
+from cython.cimports.solver.engine.words import u64
+
+
+@cython.final
+@cython.cclass
+class Engine:
+    def __init__(self, subset_count: int, poll: Callable[[], None]) -> None:
+        self.store = Store()
+        self.meter = Meter(poll)
+        self.propagators = []
+        self.scopes = []
+        self.restart_hooks = []
+        self.timed_subset = -1
+        self.tallies = cast(cython.pointer[Tally], self.store.arena.take(subset_count * cython.sizeof(Tally)))
+
+    def post(self, propagator: Propagator, subset: cython.int) -> None:
+        """Adds a propagator at the root. It first runs in the next `propagate`."""
+        agenda = address(propagator.agenda)
+        agenda.subset = subset
+        agenda.cost = 4 if agenda.is_changed else 2 + len(propagator.watched)
+        if agenda.idempotent:
+            # Through a repeated variable, a propagator changes what it has already read.
+            unfixed = [id for id in propagator.watched if self.store.vars[cast(cython.int, id)].size > 1]
+            agenda.idempotent = len(set(unfixed)) == len(unfixed)
+        propagator.first_scope = len(self.scopes)
+        self.scopes.extend(propagator.scopes())
+        self.propagators.append(propagator)
+        self.schedule(agenda)
+
+    def wake_all(self) -> None:
+        """Runs every propagator again in the next `propagate`. At a true fixpoint, none removes anything."""
+        propagator: Propagator
+        for propagator in self.propagators:
+            if not propagator.agenda.retired:
+                for position in range(len(propagator.watched) if propagator.agenda.is_changed else 0):
+                    mark_changed(address(propagator.agenda), position)
+                self.schedule(address(propagator.agenda))
+
+    def tally(self, subset: cython.int) -> tuple[int, int, int, float]:
+        """A subset's calls, removed values, wipe-outs and seconds."""
+        self.time_subset(-1)
+        tally = self.tallies[subset]
+        return tally.calls, int(tally.removed), tally.wipeouts, tally.seconds
+
+    def credit(self, subset: cython.int, removed: int, wipeouts: int) -> None:
+        """Counts what a subset's constraints did while they were being posted."""
+        self.tallies[subset].removed += removed
+        self.tallies[subset].wipeouts += wipeouts
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def schedule(self, agenda: AgendaRef) -> cython.void:
+        if agenda.queued:
+            return
+        agenda.queued = True
+        agenda.next = cython.NULL
+        if self.heads[agenda.priority]:
+            self.tails[agenda.priority].next = agenda
+        else:
+            self.heads[agenda.priority] = agenda
+        self.tails[agenda.priority] = agenda
+
+    @cython.ccall
+    def propagate(self) -> cython.bint:
+        """Reaches the fixpoint of all propagators, or gives False with nothing left pending."""
+        self.cause_count = 0
+        self.culprit = -1
+        self.wipeout_counted = False
+        consistent = self.run(PRIORITIES, EVERY_SUBSET)
+        self.fails += not consistent
+        self.time_subset(-1)
+        return consistent
+
+    @cython.cfunc
+    def settle(self) -> cython.bint:
+        """For a LAST propagator, from inside its own run: the fixpoint of all cheaper propagators."""
+        caller = self.timed_subset
+        consistent = self.run(LAST, EVERY_SUBSET)
+        self.time_subset(caller)
+        return consistent
+
+    @cython.cfunc
+    def probe(self, subset: cython.int) -> cython.bint:
+        """Like `settle`, for changes that the caller will undo: only one subset's propagators, or with
+        ANY_SUBSET those of all, are told, and nothing is counted."""
+        return self.run(LAST, subset)
+
+    @cython.cfunc
+    def run(self, priorities: cython.int, subset: cython.int) -> cython.bint:
+        store, meter = self.store, self.meter
+        is_real: cython.bint = subset == EVERY_SUBSET
+        self.dispatch(NULL, subset)
+        while True:
+            priority: cython.int = 0
+            while priority < priorities and not self.heads[priority]:
+                priority += 1
+            if priority == priorities:
+                return True
+            agenda = self.heads[priority]
+            self.heads[priority] = agenda.next
+            agenda.queued = False
+            if agenda.subset != self.timed_subset and is_real:
+                self.time_subset(agenda.subset)
+            meter.work += agenda.cost
+            if meter.work >= meter.next_look:
+                meter.look_at_clock()
+
+            untallied: u64 = store.removed - self.tallied
+            consistent = cast(Propagator, agenda.propagator).propagate()
+            if store.trail.exhausted:
+                raise MemoryError
+            if is_real:
+                _count(self, agenda, store.removed - self.tallied - untallied, consistent)
+            if not consistent:
+                failed = cast(Propagator, agenda.propagator)
+                if failed.culprit >= 0:
+                    self.culprit = failed.first_scope + failed.culprit
+                _forget_changes(agenda)
+                self.discard(priorities)
+                return False
+            if store.first_changed:
+                self.dispatch(agenda if agenda.idempotent else NULL, subset)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def dispatch(self, skipped: AgendaRef, subset: cython.int) -> cython.void:
+        """Tells the watchers of every changed variable."""
+        x = self.store.first_changed
+        self.store.first_changed = cython.NULL
+        while x:
+            events = x.events
+            x.events = 0
+            self.meter.work += 1 + (x.watch_count >> 1)
+            for position in range(x.watch_count):
+                watch = x.watches + position
+                agenda = cast(AgendaRef, watch.agenda)
+                if not (watch.events & events) or agenda == skipped or agenda.retired:
+                    continue
+                if subset != EVERY_SUBSET and (agenda.priority == LAST or 0 <= subset != agenda.subset):
+                    continue
+                if agenda.is_changed:
+                    mark_changed(agenda, watch.position)
+                if not agenda.queued:
+                    agenda.waker = x
+                    self.schedule(agenda)
+            x = x.next_changed
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def discard(self, priorities: cython.int) -> cython.void:
+        """Drops the pending events, and the queues below the given priority."""
+        x = self.store.first_changed
+        self.store.first_changed = cython.NULL
+        while x:
+            x.events = 0
+            x = x.next_changed
+        for priority in range(priorities):
+            agenda = self.heads[priority]
+            self.heads[priority] = cython.NULL
+            while agenda:
+                agenda.queued = False
+                _forget_changes(agenda)
+                agenda = agenda.next
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def time_subset(self, subset: cython.int) -> cython.void:
+        """Charges the time since the last switch, so that the clock is not read for every propagator."""
+        if subset == self.timed_subset:
+            return
+        moment = now()
+        if self.timed_subset >= 0:
+            self.tallies[self.timed_subset].seconds += moment - self.timed_since
+        self.timed_subset, self.timed_since = subset, moment
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _count(engine: Engine, agenda: AgendaRef, removed: u64, consistent: cython.bint) -> cython.void:
+    tally = engine.tallies + agenda.subset
+    tally.calls += 1
+    if consistent and not removed:
+        return
+    tally.removed += removed
+    engine.tallied += removed
+    if not consistent and not engine.wipeout_counted:
+        engine.wipeout_counted = True
+        tally.wipeouts += 1
+    if agenda.waker and engine.cause_count < MAX_CAUSES:
+        engine.causes[engine.cause_count] = agenda.waker
+        engine.cause_count += 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _forget_changes(agenda: AgendaRef) -> cython.void:
+    for position in range(agenda.changed_count):
+        agenda.is_changed[agenda.changed[position]] = False
+    agenda.changed_count = 0

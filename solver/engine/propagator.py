@@ -1,0 +1,72 @@
+"""The base class of all propagators."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import cython
+from cython import cast, sizeof
+from cython.cimports.solver.engine.propagator import mark_changed
+from cython.cimports.solver.engine.variable import VarRef, Vars, Watch
+
+
+@cython.cclass
+class Propagator:
+    """A subclass watches its variables in `__init__` and overrides `propagate`.
+
+    It keeps reversible state on the trail and writes no undo code. Unless it sets `agenda.idempotent`,
+    its own changes wake it again.
+    """
+
+    def __init__(self, engine: Any, priority: cython.int) -> None:
+        self.store = engine.store
+        self.meter = engine.meter
+        self.arena = self.store.arena
+        self.trail = cython.address(self.store.trail)
+        self.agenda.priority = priority
+        self.agenda.propagator = cast(cython.p_void, self)
+        self.watched = []
+
+    @cython.cfunc
+    def watch(self, id: cython.int, events: cython.int) -> VarRef:
+        """Subscribes to a variable. Positions count the calls, from 0."""
+        x = self.store.vars[id]
+        if events and x.size > 1:
+            if x.watch_count == x.watch_room:
+                x.watch_room = 2 * x.watch_room + 3
+                grown = self.arena.regrow(
+                    x.watches, x.watch_count * sizeof(Watch), x.watch_room * sizeof(Watch)
+                )
+                x.watches = cast(cython.pointer[Watch], grown)
+            x.watches[x.watch_count] = Watch(cython.address(self.agenda), events, len(self.watched))
+            x.watch_count += 1
+        self.watched.append(id)
+        return x
+
+    @cython.cfunc
+    def watch_all(self, ids: Collection[int], events: cython.int) -> Vars:
+        for id in ids:
+            self.watch(id, events)
+        return self.store.gather(ids)
+
+    @cython.cfunc
+    def track_changes(self) -> cython.int:
+        """Called after the last `watch`, to use `next_changed`. At first every position has changed."""
+        count: cython.int = len(self.watched)
+        self.agenda.changed = self.arena.ints(count)
+        self.agenda.is_changed = self.arena.flags(count)
+        for position in range(count - 1, -1, -1):
+            mark_changed(cython.address(self.agenda), position)
+        return 0
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        """Removes values, and gives False if the constraint cannot hold."""
+        raise NotImplementedError
+
+    def scopes(self) -> Sequence[Sequence[int]]:
+        """The constraints that this propagator stands for, as degree and weight heuristics see them."""
+        return [self.watched]
+
+    def suspend(self, suspended: bool) -> None:
+        """At the root: stops telling an optional propagator of changes, or starts again."""
+        self.agenda.retired = suspended

@@ -1,0 +1,190 @@
+"""`threads=N`: different searches in forked copies of one network, which share bounds and short nogoods."""
+
+import os
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe, wait
+from queue import SimpleQueue
+from typing import Any
+
+from solver.control import Stopped
+from solver.model.errors import InternalError
+from solver.run import Run
+from solver.search.plan import Clause
+
+SHARED_NOGOOD_SIZE = 3
+MAX_NOGOODS_PER_MESSAGE = 200
+
+
+class _Finished(Exception):
+    """Another member has answered the request."""
+
+
+class _Member:
+    """One search's side of the exchange. Messages are (kind, payload), and pass only between our own forks."""
+
+    nogood_size = SHARED_NOGOOD_SIZE
+
+    def __init__(self, run: Run, links: list[Connection]) -> None:
+        self.run, self.links = run, links
+        self.nogoods: list[Clause] = []
+        self.best: tuple[list[int], list[int]] | None = None
+        self.is_best_new = False
+
+    def send(self, kind: str, payload: Any) -> None:
+        raise NotImplementedError
+
+    def exchange(self, nogoods: list[Clause]) -> list[Clause]:
+        if nogoods:
+            self.send("nogoods", nogoods[:MAX_NOGOODS_PER_MESSAGE])
+        received, self.nogoods = self.nogoods, []
+        return received
+
+    def better_solution(self) -> tuple[list[int], list[int]] | None:
+        is_new, self.is_best_new = self.is_best_new, False
+        return self.best if is_new else None
+
+    def note(self, costs: list[int], values: list[int], is_own: bool) -> bool:
+        """Whether the solution is the best so far."""
+        objective = self.run.problem.objective
+        if self.best is not None and not (
+            objective and (costs < self.best[0] if objective.minimize else costs > self.best[0])
+        ):
+            return False
+        self.best, self.is_best_new = (costs, values), not is_own
+        return True
+
+    def costs(self) -> list[int]:
+        return (self.run.search and self.run.search.costs) or []
+
+
+class _Helper(_Member):
+    def send(self, kind: str, payload: Any) -> None:
+        self.links[0].send((kind, payload))
+
+    def poll(self) -> None:
+        # Once the leader is gone, its end of the pipe closes and this raises EOFError.
+        while self.links[0].poll():
+            kind, payload = self.links[0].recv()
+            if kind == "nogoods":
+                self.nogoods += payload
+            else:
+                self.note(payload[0], payload[1], is_own=False)
+
+    def work(self, number: int) -> None:
+        reported = time.monotonic()
+
+        def poll() -> None:
+            nonlocal reported
+            self.poll()
+            if time.monotonic() > reported + 0.1:
+                reported = time.monotonic()
+                self.send("effort", (number, self.run.effort()))
+
+        try:
+            for values in self.run.solutions(poll, number, self):
+                if self.note(self.costs(), values, is_own=True):
+                    self.send("solution", self.best)
+            self.send("effort", (number, self.run.effort()))
+            self.send("complete", None)
+        except (Stopped, MemoryError):
+            self.send("effort", (number, self.run.effort()))
+        except Exception:
+            self.send("fault", traceback.format_exc(limit=0))
+
+
+class _Leader(_Member):
+    def __init__(self, run: Run, links: list[Connection], offer: Callable[[list[int]], None]) -> None:
+        super().__init__(run, links)
+        self.offer = offer
+        # A thread does the writing, so that two full pipes cannot block each other.
+        self.outbox: SimpleQueue[tuple[Connection, Any] | None] = SimpleQueue()
+        self.writer = threading.Thread(target=self._write, daemon=True)
+        self.writer.start()
+
+    def _write(self) -> None:
+        while (letter := self.outbox.get()) is not None:
+            with suppress(OSError):
+                letter[0].send(letter[1])
+
+    def send(self, kind: str, payload: Any, source: Connection | None = None) -> None:
+        for link in self.links:
+            if link is not source:
+                self.outbox.put((link, (kind, payload)))
+
+    def accept(self, costs: list[int], values: list[int], source: Connection | None) -> None:
+        if self.note(costs, values, is_own=source is None):
+            self.offer(values)
+            self.send("solution", self.best, source)
+
+    def poll(self) -> None:
+        while self.links and (ready := wait(self.links, 0)):
+            link = next(link for link in self.links if link in ready)
+            try:
+                kind, payload = link.recv()
+            except (EOFError, OSError):
+                self.links.remove(link)
+                continue
+            if kind == "nogoods":
+                self.nogoods += payload
+                self.send(kind, payload, link)
+            elif kind == "solution":
+                self.accept(payload[0], payload[1], link)
+            elif kind == "effort":
+                self.run.helpers_effort[payload[0]] = payload[1]
+            elif kind == "complete":
+                raise _Finished
+            else:
+                raise InternalError(f"a parallel search failed: {payload}")
+
+
+def search_together(run: Run, offer: Callable[[list[int]], None], poll: Callable[[], None]) -> None:
+    """Returns once any member's search is complete.
+
+    A member sends each solution before any nogood that relies on its cost, so a proof never outruns its optimum.
+    """
+    run.members = run.options.threads
+    links: list[Connection] = []
+    children = []
+    leader = None
+    try:
+        for number in range(1, run.options.threads):
+            ours, theirs = Pipe()
+            links.append(ours)
+            children.append(_fork_helper(run, number, theirs, links))
+            theirs.close()
+        leader = _Leader(run, list(links), offer)
+
+        def poll_all() -> None:
+            leader.poll()
+            poll()
+
+        with suppress(_Finished):
+            for values in run.solutions(poll_all, 0, leader):
+                leader.accept(leader.costs(), values, None)
+    finally:
+        for child in children:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+        if leader is not None:
+            leader.outbox.put(None)
+            leader.writer.join()
+        for link in links:
+            link.close()
+
+
+def _fork_helper(run: Run, number: int, link: Connection, leaders_links: list[Connection]) -> int:
+    if child := os.fork():
+        return child
+    try:
+        for other in leaders_links:
+            other.close()
+        for ignored in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(ignored, signal.SIG_IGN)
+        _Helper(run, [link]).work(number)
+    finally:
+        os._exit(0)

@@ -1,0 +1,344 @@
+"""allDifferent: removal of taken values, matching (Régin 1994) and Hall intervals."""
+
+from collections.abc import Collection
+
+import cython
+from cython import cast
+from cython.cimports.solver.engine.engine import Engine
+from cython.cimports.solver.engine.propagator import IMMEDIATE, Propagator, next_changed
+from cython.cimports.solver.engine.variable import BOUNDS, CHANGED, FIXED, Vars, has, next_index, value_at
+from cython.cimports.solver.engine.words import (
+    Ints,
+    Longs,
+    Words,
+    clear_bit,
+    clear_words,
+    copy_words,
+    first_at_least,
+    i64,
+    lowest_bit,
+    overlap,
+    set_bit,
+    sort_by,
+    test_bit,
+    u64,
+    words_for,
+)
+from cython.cimports.solver.propagators.redundant import Redundant
+
+from solver.model.domain import Domain
+
+
+@cython.final
+@cython.cclass
+class Distinct(Propagator):
+    """Removes each fixed variable's value from the others, unless it is excepted."""
+
+    count: cython.int
+    xs: Vars
+    excepted: Longs
+    excepted_count: cython.int
+
+    def __init__(self, engine: Engine, ids: list[int], excepted: Collection[int] = ()) -> None:
+        super().__init__(engine, IMMEDIATE)
+        self.count, self.xs = len(ids), self.watch_all(ids, FIXED)
+        self.excepted, self.excepted_count = self.arena.longs_from(sorted(excepted)), len(excepted)
+        self.track_changes()
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        position = next_changed(self)
+        while position >= 0:
+            x = self.xs[position]
+            value = x.min
+            place = first_at_least(self.excepted, self.excepted_count, value)
+            if x.size == 1 and not (place < self.excepted_count and self.excepted[place] == value):
+                self.meter.spend(self.count)
+                for other in range(self.count):
+                    if (
+                        has(self.xs[other], value)
+                        and other != position
+                        and not self.store.remove(self.xs[other], value)
+                    ):
+                        return False
+            position = next_changed(self)
+        return True
+
+
+@cython.final
+@cython.cclass
+class Matching(Redundant):
+    """With Distinct, GAC on distinct indexed variables. Values are numbered over the union of the domains."""
+
+    count: cython.int
+    xs: Vars
+    words: cython.int
+    numbers: cython.pointer[Ints]  # each variable's number for each index; NULL where they are the same
+    excepted: Words
+    rows: Words
+    mate: Ints
+    owner: Ints
+    parent: Ints
+    free: Ints
+    tight: Ints
+    queue: Ints
+    taken: Words
+    reached: Words
+    component: Words
+    kept: Words
+
+    def __init__(self, engine: Engine, ids: list[int], excepted: Collection[int], eager: bool) -> None:
+        super().__init__(engine, eager)
+        self.count, self.xs = len(ids), self.watch_all(ids, CHANGED)
+        self.agenda.idempotent = True
+        spaces = [self.store.space(id) for id in ids]
+        union = Domain([interval for space in set(spaces) for interval in space.intervals])
+        number_of = {value: number for number, value in enumerate(union)}
+        self.words = words_for(union.size)
+        self.numbers = cast(cython.pointer[Ints], self.arena.longs(self.count))
+        first_with: dict[Domain, int] = {}
+        for i in range(self.count):
+            twin: cython.int = first_with.setdefault(spaces[i], i)
+            if twin != i:
+                self.numbers[i] = self.numbers[twin]
+            elif number_of[spaces[i].max] != spaces[i].size - 1:
+                self.numbers[i] = self.arena.ints(self.xs[i].count)
+                for index in range(self.xs[i].count):
+                    self.numbers[i][index] = number_of[value_at(self.xs[i], index)]
+        arena, words = self.arena, self.words
+        self.excepted = arena.words(words)
+        for value in number_of.keys() & excepted:
+            set_bit(self.excepted, number_of[value])
+        self.rows = arena.words(cast(i64, self.count) * words)
+        self.mate, self.free, self.tight = (
+            arena.ints(self.count),
+            arena.ints(self.count),
+            arena.ints(self.count),
+        )
+        self.owner, self.parent, self.queue = (
+            arena.ints(union.size),
+            arena.ints(union.size),
+            arena.ints(self.count + 1),
+        )
+        self.taken, self.reached = arena.words(words), arena.words(words)
+        self.component, self.kept = arena.words(words), arena.words(words)
+
+    @cython.cfunc
+    def filter(self) -> cython.bint:
+        words, tight, taken = self.words, self.tight, self.taken
+        free_count: cython.int = 0
+        for i in range(self.count):
+            if self.xs[i].size > 1:
+                self.free[free_count] = i
+                free_count += 1
+        # A variable with many values, or with an excepted one, is in no Hall set.
+        count: cython.int = 0
+        for place in range(free_count):
+            i = self.free[place]
+            if self.xs[i].size <= free_count:
+                self.load(i)
+                if not overlap(self.rows + i * words, self.excepted, words):
+                    tight[count] = i
+                    count += 1
+        if not self.match(count):
+            return False
+
+        # Drop from `tight` the variables that can move to a free value; `taken` is left with the Hall values.
+        moved: cython.bint = True
+        while moved:
+            moved = False
+            self.meter.spend(count * words)
+            for place in range(count - 1, -1, -1):
+                i = tight[place]
+                if _escapes(self.rows + i * words, taken, words):
+                    clear_bit(taken, self.mate[i])
+                    count -= 1
+                    tight[place] = tight[count]
+                    moved = True
+        if count == 0:
+            return True
+        if count < free_count:
+            for w in range(words):
+                self.component[w] = ~taken[w]
+            for place in range(free_count):
+                i = self.free[place]
+                is_tight = test_bit(taken, self.mate[i]) and self.owner[self.mate[i]] == i
+                if not is_tight and not self.restrict(i, self.component):
+                    return False
+        while count > 0:
+            count = self.split_component(count)
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def load(self, i: cython.int) -> cython.void:
+        x, row = self.xs[i], self.rows + i * self.words
+        clear_words(row, self.words)
+        if not self.numbers[i]:
+            copy_words(row, x.bits, x.words)
+            return
+        self.meter.work += x.size
+        index = next_index(x, 0)
+        while index >= 0:
+            set_bit(row, self.numbers[i][index])
+            index = next_index(x, index + 1)
+
+    @cython.cfunc
+    def restrict(self, i: cython.int, allowed: Words) -> cython.bint:
+        x = self.xs[i]
+        if not self.numbers[i]:
+            return self.store.keep(x, allowed)
+        self.meter.work += x.size
+        copy_words(self.kept, x.bits, x.words)
+        index = next_index(x, 0)
+        while index >= 0:
+            if not test_bit(allowed, self.numbers[i][index]):
+                clear_bit(self.kept, index)
+            index = next_index(x, index + 1)
+        return self.store.keep(x, self.kept)
+
+    @cython.cfunc
+    def match(self, count: cython.int) -> cython.bint:
+        """Gives each tight variable its own value, starting from the previous matching."""
+        clear_words(self.taken, self.words)
+        matched: cython.int = 0
+        for place in range(count):
+            i = self.tight[place]
+            value = self.mate[i]
+            if test_bit(self.rows + i * self.words, value) and not test_bit(self.taken, value):
+                set_bit(self.taken, value)
+                self.owner[value] = i
+                self.tight[place], self.tight[matched] = self.tight[matched], i
+                matched += 1
+        while matched < count and self.augment(self.tight[matched]):
+            matched += 1
+        return matched == count
+
+    @cython.cfunc
+    def augment(self, start: cython.int) -> cython.bint:
+        clear_words(self.reached, self.words)
+        self.queue[0] = start
+        head: cython.int = 0
+        tail: cython.int = 1
+        while head < tail:
+            i = self.queue[head]
+            head += 1
+            row = self.rows + i * self.words
+            self.meter.spend(2 * self.words)
+            for w in range(self.words):
+                if row[w] & ~self.taken[w]:
+                    value = (w << 6) + lowest_bit(row[w] & ~self.taken[w])
+                    set_bit(self.taken, value)
+                    while True:
+                        self.owner[value] = i
+                        self.mate[i], value = value, self.mate[i]
+                        if i == start:
+                            return True
+                        i = self.parent[value]
+                fresh = row[w] & ~self.reached[w]
+                self.reached[w] |= fresh
+                while fresh:
+                    value = (w << 6) + lowest_bit(fresh)
+                    fresh &= fresh - 1
+                    self.parent[value] = i
+                    self.queue[tail] = self.owner[value]
+                    tail += 1
+        return False
+
+    @cython.cfunc
+    def split_component(self, count: cython.int) -> cython.int:
+        """Confines one strongly connected component of `tight` to its own values; gives how many are left."""
+        words, tight, reached, component = self.words, self.tight, self.reached, self.component
+        pivot = tight[0]
+        clear_words(reached, words)
+        set_bit(reached, self.mate[pivot])
+        self.queue[0] = pivot
+        head: cython.int = 0
+        tail: cython.int = 1
+        while head < tail:
+            row = self.rows + self.queue[head] * words
+            head += 1
+            for w in range(words):
+                fresh = row[w] & self.taken[w] & ~reached[w]
+                reached[w] |= fresh
+                while fresh:
+                    self.queue[tail] = self.owner[(w << 6) + lowest_bit(fresh)]
+                    tail += 1
+                    fresh &= fresh - 1
+        clear_words(component, words)
+        set_bit(component, self.mate[pivot])
+        grown: cython.bint = True
+        while grown:
+            grown = False
+            self.meter.spend(tail * words)
+            for place in range(1, tail):
+                i = self.queue[place]
+                if not test_bit(component, self.mate[i]) and overlap(self.rows + i * words, component, words):
+                    set_bit(component, self.mate[i])
+                    grown = True
+        for place in range(count - 1, -1, -1):
+            i = tight[place]
+            if test_bit(component, self.mate[i]):
+                if _escapes(self.rows + i * words, component, words):
+                    self.restrict(i, component)
+                clear_bit(self.taken, self.mate[i])
+                count -= 1
+                tight[place] = tight[count]
+        return count
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _escapes(row: Words, within: Words, words: cython.int) -> cython.bint:
+    outside: u64 = 0
+    for w in range(words):
+        outside |= row[w] & ~within[w]
+    return outside != 0
+
+
+@cython.final
+@cython.cclass
+class HallIntervals(Redundant):
+    """For domains too wide to match: k variables within k consecutive values keep them to themselves."""
+
+    count: cython.int
+    xs: Vars
+    lows: Longs
+    highs: Longs
+    by_high: Ints
+
+    def __init__(self, engine: Engine, ids: list[int], eager: bool) -> None:
+        super().__init__(engine, eager)
+        self.count, self.xs = len(ids), self.watch_all(ids, BOUNDS)
+        self.lows, self.highs = self.arena.longs(self.count), self.arena.longs(self.count)
+        self.by_high = self.arena.identity(self.count)
+
+    @cython.cfunc
+    def filter(self) -> cython.bint:
+        for i in range(self.count):
+            self.lows[i], self.highs[i] = self.xs[i].min, self.xs[i].max
+        sort_by(self.by_high, self.count, self.highs)
+        for first in range(self.count):
+            low = self.lows[first]
+            inside: i64 = 0
+            self.meter.spend(self.count)
+            for place in range(self.count):
+                i = self.by_high[place]
+                if self.lows[i] < low:
+                    continue
+                inside += 1
+                if self.highs[i] - low + 1 == inside and not self.reserve(low, self.highs[i], place):
+                    return False
+        return True
+
+    @cython.cfunc
+    def reserve(self, low: i64, high: i64, last_place: cython.int) -> cython.bint:
+        self.meter.spend(self.count)
+        for place in range(self.count):
+            i = self.by_high[place]
+            if (place > last_place or self.lows[i] < low) and not self.store.remove_between(
+                self.xs[i], low, high
+            ):
+                return False
+        return True

@@ -1,0 +1,160 @@
+"""Arc consistency on a whole network of binary constraints, all neighbours of a variable at once."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+from cython import cast, sizeof
+from cython.cimports.solver.engine.engine import Engine
+from cython.cimports.solver.engine.propagator import IMMEDIATE, Propagator, next_changed
+from cython.cimports.solver.engine.trail import put_word, save
+from cython.cimports.solver.engine.variable import CHANGED
+from cython.cimports.solver.engine.words import Ints, Longs, count_bits, i64, lowest_bit, next_bit, u32
+from cython.cimports.solver.propagators.binary import LANES, Block, Node, lanes_for, lanes_function
+from cython.cimports.solver.propagators.matrix import BitMatrix
+
+
+@cython.final
+@cython.cclass
+class BinaryNetwork(Propagator):
+    """Works on its own side-by-side copy of the domains, and tells the store only at its fixpoint."""
+
+    edges: list
+    nodes: cython.pointer[Node]
+    present: cython.pointer[u32]
+    queue: Ints
+    queue_mask: cython.int
+    touched: Ints
+    runs: i64
+    revise: lanes_function
+
+    def __init__(self, engine: Engine, edges: list[tuple[int, int, Any]], vector_bits: int = 512) -> None:
+        """An edge is two indexed variables and their BitMatrix."""
+        super().__init__(engine, IMMEDIATE)
+        self.edges = edges
+        self.revise = lanes_for(vector_bits)
+        self.agenda.idempotent = True
+        arcs: dict[int, list[tuple[int, int, int]]] = {}
+        matrix: BitMatrix
+        for edge, (first, second, matrix) in enumerate(edges):
+            arcs.setdefault(first, []).append((-matrix.conflicts[0], edge, 0))
+            arcs.setdefault(second, []).append((-matrix.conflicts[1], edge, 1))
+        count: cython.int = len(arcs)
+        xs = self.watch_all(arcs, CHANGED)
+        self.track_changes()
+        self.nodes = cast(cython.pointer[Node], self.arena.take(count * sizeof(Node)))
+        self.queue_mask = (1 << len(arcs).bit_length()) - 1
+        self.queue = self.arena.ints(self.queue_mask + 1)
+        self.touched = self.arena.ints(count)
+
+        # Unused lanes point at a first word that stays empty.
+        words: i64 = 1
+        for position in range(count):
+            words += xs[position].words
+        cursor = self.arena.words(words)
+        self.present = cast(cython.pointer[u32], cursor)
+        cursor += 1
+        for position in range(count):
+            node = self.nodes + position
+            node.var, node.words, node.domain = xs[position], xs[position].words, cursor
+            cursor += node.words
+        positions = {id: place for place, id in enumerate(arcs)}
+        for id, outgoing in arcs.items():
+            self.lay_out(self.nodes + cast(cython.int, positions[id]), sorted(outgoing), positions)
+
+    @cython.cfunc
+    def lay_out(self, node: cython.pointer[Node], arcs: list, positions: dict) -> cython.int:
+        """Fills a variable's blocks, the arcs that prune soonest first."""
+        matrix: BitMatrix
+        side: cython.int
+        lanes: cython.int = 0
+        for _, edge, side in arcs:
+            matrix = self.edges[edge][2]
+            lanes += (matrix.counts[1 - side] + 31) >> 5
+        node.block_count = (lanes + LANES - 1) // LANES
+        node.blocks = cast(cython.pointer[Block], self.arena.take(node.block_count * sizeof(Block)))
+        lanes = 0
+        for _, edge, side in arcs:
+            matrix = self.edges[edge][2]
+            neighbour: cython.int = positions[self.edges[edge][1 - side]]
+            halves = cast(cython.pointer[u32], matrix.rows[side])
+            for half in range((matrix.counts[1 - side] + 31) >> 5):
+                block = node.blocks + lanes // LANES
+                lane = lanes % LANES
+                lanes += 1
+                if lane == 0:
+                    block.rows = cast(cython.pointer[u32], self.arena.ints(node.var.count * LANES))
+                    block.conflicts = matrix.conflicts[side]
+                block.cell[lane] = (
+                    cast(cython.pointer[u32], self.nodes[neighbour].domain) - self.present + half
+                )
+                block.neighbour[lane], block.edge[lane] = neighbour, edge
+                for a in range(node.var.count):
+                    block.rows[a * LANES + lane] = halves[2 * a * matrix.words[1 - side] + half]
+            self.meter.spend(64 + node.var.count * matrix.words[1 - side])
+        return 0
+
+    def scopes(self) -> Sequence[Sequence[int]]:
+        return [edge[:2] for edge in self.edges]
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        nodes, queue, present, mask = self.nodes, self.queue, self.present, self.queue_mask
+        supported = cython.declare(u32[16])
+        head: cython.int = 0
+        tail: cython.int = 0
+        touched: cython.int = 0
+        work: i64 = 0
+        self.runs += 1
+        position = next_changed(self)
+        while position >= 0:
+            node = nodes + position
+            for w in range(node.words):
+                put_word(self.trail, node.domain + w, node.var.bits[w])
+            node.queued = True
+            queue[tail] = position
+            tail += 1
+            position = next_changed(self)
+
+        while head != tail:
+            node = nodes + queue[head]
+            head = (head + 1) & mask
+            node.queued = False
+            size = count_bits(node.domain, node.words)
+            for number in range(node.block_count):
+                block = node.blocks + number
+                if size > block.conflicts:
+                    break
+                work += 4 + size
+                losing = self.revise(block.rows, node.domain, node.words, block.cell, present, supported)
+                while losing:
+                    lane = lowest_bit(losing)
+                    losing &= losing - 1
+                    position = block.neighbour[lane]
+                    other = nodes + position
+                    if other.touched_at != self.runs:
+                        other.touched_at = self.runs
+                        self.touched[touched] = position
+                        touched += 1
+                        for w in range(other.words):
+                            save(self.trail, cast(Longs, other.domain + w))
+                    left = present[block.cell[lane]] & supported[lane]
+                    present[block.cell[lane]] = left
+                    if not left and next_bit(other.domain, other.words, 0) < 0:
+                        self.culprit = block.edge[lane]
+                        while head != tail:
+                            nodes[queue[head]].queued = False
+                            head = (head + 1) & mask
+                        self.meter.work += work >> 1
+                        return False
+                    queue[tail] = position
+                    tail = (tail + (not other.queued)) & mask
+                    other.queued = True
+            if work > 8192:
+                self.meter.spend(work >> 1)
+                work = 0
+        self.meter.work += work >> 1
+        for place in range(touched):
+            node = nodes + self.touched[place]
+            self.store.keep(node.var, node.domain)
+        return True

@@ -1,0 +1,94 @@
+"""Items in bins (Shaw 2004)."""
+
+import cython
+from cython.cimports.solver.engine.engine import Engine
+from cython.cimports.solver.engine.propagator import QUADRATIC, Propagator
+from cython.cimports.solver.engine.variable import BOUNDS, CHANGED, Vars, has, next_index, value_at
+from cython.cimports.solver.engine.words import Longs, i64
+
+
+@cython.final
+@cython.cclass
+class BinLoads(Propagator):
+    """loads[b] is the size of the items in bin start + b.
+
+    Items are indexed and within the bins; their sizes are positive, largest first.
+    """
+
+    count: cython.int
+    items: Vars
+    sizes: Longs
+    bins: cython.int
+    loads: Vars
+    start: i64
+    packed: Longs
+    possible: Longs
+    candidates: Longs
+
+    def __init__(
+        self, engine: Engine, items: list[int], sizes: list[int], loads: list[int], start: int
+    ) -> None:
+        super().__init__(engine, QUADRATIC)
+        self.count, self.items, self.sizes = (
+            len(items),
+            self.watch_all(items, CHANGED),
+            self.arena.longs_from(sizes),
+        )
+        self.bins, self.loads, self.start = len(loads), self.watch_all(loads, BOUNDS), start
+        self.packed, self.possible = self.arena.longs(self.bins), self.arena.longs(self.bins)
+        self.candidates = self.arena.longs(self.count)
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        packed, possible, store = self.packed, self.possible, self.store
+        for b in range(self.bins):
+            packed[b] = possible[b] = 0
+        for i in range(self.count):
+            item = self.items[i]
+            if item.size == 1:
+                packed[item.min - self.start] += self.sizes[i]
+            self.meter.spend(2 * item.size)
+            index = next_index(item, 0)
+            while index >= 0:
+                possible[value_at(item, index) - self.start] += self.sizes[i]
+                index = next_index(item, index + 1)
+        for b in range(self.bins):
+            if not store.narrow(self.loads[b], packed[b], possible[b]):
+                return False
+        removed = store.removed
+        for i in range(self.count):
+            item, size = self.items[i], self.sizes[i]
+            index = next_index(item, 0) if item.size > 1 else -1
+            while index >= 0:
+                b = value_at(item, index) - self.start
+                if packed[b] + size > self.loads[b].max and not store.remove_index(item, index):
+                    return False
+                if possible[b] - size < self.loads[b].min and not store.fix(item, b + self.start):
+                    return False
+                index = next_index(item, index + 1)
+        if store.removed != removed:
+            return True
+        for b in range(self.bins):
+            if packed[b] < possible[b] and not self.round_load(b):
+                return False
+        return True
+
+    @cython.cfunc
+    def round_load(self, b: cython.int) -> cython.bint:
+        """Any k candidates weigh between the k lightest and the k heaviest: loads in the gaps go."""
+        count: cython.int = 0
+        self.meter.spend(self.count)
+        for i in range(self.count):
+            if self.items[i].size > 1 and has(self.items[i], b + self.start):
+                self.candidates[count] = self.sizes[i]
+                count += 1
+        load = self.loads[b]
+        lightest = heaviest = self.packed[b]
+        for k in range(count):
+            lightest += self.candidates[count - 1 - k]
+            if heaviest >= load.max:
+                break
+            if not self.store.remove_between(load, heaviest + 1, lightest - 1):
+                return False
+            heaviest += self.candidates[k]
+        return True

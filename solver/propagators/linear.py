@@ -1,0 +1,184 @@
+"""Weighted sums. The builder has merged repeated variables and ruled out overflow."""
+
+from typing import Any
+
+import cython
+from cython import NULL, address, cast
+from cython.cimports.solver.engine.engine import Engine
+from cython.cimports.solver.engine.propagator import IMMEDIATE, LINEAR, next_changed, retire
+from cython.cimports.solver.engine.trail import put, save
+from cython.cimports.solver.engine.variable import FIXED, MAX_LOWERED, MIN_RAISED, Vars, has
+from cython.cimports.solver.engine.words import INFINITY, Longs, i64
+from cython.cimports.solver.propagators.guarded import Guarded, is_off, is_on, refute
+
+# A shorter sum is cheaper to add up again than to keep on the trail.
+MIN_INCREMENTAL = 7
+
+
+@cython.final
+@cython.cclass
+class Linear(Guarded):
+    """least <= sum <= most, on bounds. None stands for no limit."""
+
+    count: cython.int
+    xs: Vars
+    coeffs: Longs
+    spans: Longs
+    lows: Longs
+    highs: Longs
+    least: i64
+    most: i64
+    low: i64
+    high: i64
+    first_free: i64
+    has_least: cython.bint
+    has_most: cython.bint
+    incremental: cython.bint
+
+    def __init__(
+        self,
+        engine: Engine,
+        terms: list[tuple[int, int]],
+        least: int | None,
+        most: int | None,
+        guard: Any = None,
+    ) -> None:
+        """A term is (coefficient, variable)."""
+        self.count = len(terms)
+        self.incremental = len(terms) >= MIN_INCREMENTAL
+        super().__init__(engine, LINEAR if self.incremental else IMMEDIATE)
+        self.has_least, self.has_most = least is not None, most is not None
+        self.least = -INFINITY if least is None else least
+        self.most = INFINITY if most is None else most
+        widest_first = []
+        for coeff, id in terms:
+            x = self.store.vars[cast(cython.int, id)]
+            widest_first.append((abs(coeff) * (x.max - x.min), coeff, id))
+        widest_first.sort(reverse=True)
+        for _, coeff, id in widest_first:
+            raises, lowers = (MIN_RAISED, MAX_LOWERED) if coeff > 0 else (MAX_LOWERED, MIN_RAISED)
+            self.watch(id, raises * self.has_most | lowers * self.has_least)
+        self.xs = self.store.gather(self.watched)
+        self.spans = self.arena.longs_from([term[0] for term in widest_first])
+        self.coeffs = self.arena.longs_from([term[1] for term in widest_first])
+        self.watch_guard(guard)
+        self.agenda.idempotent = True
+        if self.incremental:
+            self.lows, self.highs = self.arena.longs(self.count), self.arena.longs(self.count)
+            self.track_changes()
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def account(self, i: cython.int) -> cython.void:
+        """Brings one term's share of the kept totals up to date."""
+        x, coeff = self.xs[i], self.coeffs[i]
+        low = coeff * (x.min if coeff > 0 else x.max)
+        high = coeff * (x.max if coeff > 0 else x.min)
+        self.low += low - self.lows[i]
+        self.high += high - self.highs[i]
+        put(self.trail, self.lows + i, low)
+        put(self.trail, self.highs + i, high)
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        if is_off(self):
+            return retire(self)
+        if self.incremental:
+            save(self.trail, address(self.low))
+            save(self.trail, address(self.high))
+            changed = next_changed(self)
+            while changed >= 0:
+                if changed < self.count:
+                    self.account(changed)
+                changed = next_changed(self)
+        else:
+            self.low = self.high = 0
+            for i in range(self.count):
+                x, coeff = self.xs[i], self.coeffs[i]
+                self.low += coeff * (x.min if coeff > 0 else x.max)
+                self.high += coeff * (x.max if coeff > 0 else x.min)
+        if self.low > self.most or self.high < self.least:
+            return refute(self)
+        if is_on(self) and not self.tighten():
+            return False
+        return retire(self) if self.low >= self.least and self.high <= self.most else True
+
+    @cython.cfunc
+    @cython.inline
+    def tighten(self) -> cython.bint:
+        first: cython.int = self.first_free
+        if self.incremental:
+            while first < self.count and self.xs[first].size == 1:
+                first += 1
+            put(self.trail, address(self.first_free), first)
+        while True:
+            again: cython.bint = False
+            rise: i64 = self.most - self.low if self.has_most else INFINITY
+            fall: i64 = self.high - self.least if self.has_least else INFINITY
+            i = first
+            while i < self.count and self.spans[i] > min(rise, fall):
+                x, coeff = self.xs[i], self.coeffs[i]
+                size = abs(coeff)
+                if size * (x.max - x.min) > min(rise, fall):
+                    up, down = (rise, fall) if coeff > 0 else (fall, rise)
+                    old_min, old_max = x.min, x.max
+                    if size > 1:
+                        up, down = up // size, down // size
+                    if not self.store.narrow(x, old_max - down, old_min + up):
+                        return False
+                    if self.incremental:
+                        self.account(i)
+                    else:
+                        self.low += coeff * (x.min - old_min if coeff > 0 else x.max - old_max)
+                        self.high += coeff * (x.max - old_max if coeff > 0 else x.min - old_min)
+                    if self.has_least and self.has_most:
+                        rise, fall = self.most - self.low, self.high - self.least
+                        if rise < 0 or fall < 0:
+                            return False
+                        again |= i > first or size > 1 or x.bits != NULL
+                i += 1
+            self.meter.work += i - first
+            if not again:
+                return True
+            self.meter.spend(4)
+
+
+@cython.final
+@cython.cclass
+class LinearNotEqual(Guarded):
+    count: cython.int
+    xs: Vars
+    coeffs: Longs
+    forbidden: i64
+
+    def __init__(
+        self, engine: Engine, terms: list[tuple[int, int]], forbidden: int, guard: Any = None
+    ) -> None:
+        super().__init__(engine, IMMEDIATE)
+        self.count, self.forbidden = len(terms), forbidden
+        self.coeffs = self.arena.longs_from([coeff for coeff, _ in terms])
+        self.xs = self.watch_all([id for _, id in terms], FIXED)
+        self.watch_guard(guard)
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        if is_off(self):
+            return retire(self)
+        free: cython.int = -1
+        rest = self.forbidden
+        for i in range(self.count):
+            if self.xs[i].size == 1:
+                rest -= self.coeffs[i] * self.xs[i].min
+            elif free >= 0:
+                return True
+            else:
+                free = i
+        if free < 0:
+            return rest != 0 or refute(self)
+        x, value = self.xs[free], rest // self.coeffs[free]
+        if value * self.coeffs[free] != rest or not has(x, value):
+            return retire(self)
+        if is_on(self):
+            self.store.remove(x, value)
+        return True if has(x, value) else retire(self)

@@ -1,0 +1,9 @@
+from solver.engine.propagator cimport Propagator
+
+
+cdef class Redundant(Propagator):
+    cdef bint eager
+    cdef int misses
+    cdef int skips
+
+    cdef bint filter(self)

@@ -1,0 +1,154 @@
+"""One network and one search on it: from a Problem to its solutions and statistics."""
+
+import resource
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from solver.build.assembly import Assembly
+from solver.build.network import Role, ids
+from solver.control import Control, Stopped
+from solver.model.problem import Problem
+from solver.options import Options
+from solver.results import Statistics, SubsetStatistics
+from solver.search.plan import NO_LIMIT, Model, Peers, Plan
+from solver.search.strategy import OutOfNodes, Search
+from solver.spec.graph import count_triangles
+from solver.spec.levels import find_level
+from solver.spec.partition import Subset, partition
+from solver.spec.writing import spec_of
+
+
+class Run:
+    def __init__(self, problem: Problem, options: Options, control: Control) -> None:
+        self.problem, self.options, self.control = problem, options, control
+        self.members = 1
+        self.warnings = list(problem.warnings)
+        self.assembly: Assembly | None = None
+        self.search: Search | None = None
+        self.root_removed = 0
+        self.helpers_effort: dict[int, tuple[int, int, int]] = {}
+        self._subsets: list[SubsetStatistics] = []
+        self._read_at = control.elapsed
+        self._built_at: float | None = None
+
+    def reach_root(self, for_search: bool) -> bool:
+        """Builds the network and propagates. Gives False if there is no solution."""
+        problem, poll = self.problem, self.control.poll
+        parts = partition(problem, self.options.consistency, poll)
+        self.warnings += parts.warnings
+        for subset in parts.subsets:
+            constraints = [problem.constraints[index] for index in subset.indexes]
+            pairs = []
+            for constraint in constraints:
+                poll()
+                if len(constraint.scope) == 2:
+                    pairs.append((constraint.scope[0].index, constraint.scope[1].index))
+            self._subsets.append(
+                SubsetStatistics(
+                    name=subset.name,
+                    level=subset.level.name,
+                    constraints=len(constraints),
+                    fallback=sum(not subset.level.sees(constraint) for constraint in constraints),
+                    triangles=count_triangles(pairs, poll),
+                )
+            )
+        self.assembly = assembly = Assembly(
+            problem, parts.subsets, self.options.textbook or not for_search, poll
+        )
+        consistent = assembly.build(with_objective=for_search)
+        self.warnings += [warning for wrapped in assembly.wrapped.values() for warning in wrapped.warnings]
+        self._built_at = self.control.elapsed
+        consistent = consistent and assembly.engine.propagate()
+        assembly.end_root_levels()
+        left = assembly.engine.store.size if consistent else lambda _: 0
+        self.root_removed = sum(max(x.domain.size - left(x.index), 0) for x in problem.variables)
+        return consistent
+
+    def solutions(
+        self, poll: Callable[[], None], member: int = 0, peers: Peers | None = None
+    ) -> Iterator[list[int]]:
+        """The solutions to list, or each better one, from a consistent root."""
+        assert self.assembly is not None
+        self.assembly.engine.meter.poll = self.assembly.builder.poll = poll
+        self.search = Search(self._model(self.assembly), self._plan(member), peers)
+        try:
+            yield from self.search.solutions()
+        except OutOfNodes:
+            raise Stopped("node_limit") from None
+
+    def _model(self, assembly: Assembly) -> Model:
+        problem, roles = self.problem, assembly.builder.roles
+        counts_degrees = self.options.var_order == "dom/ddeg"
+        return Model(
+            engine=assembly.engine,
+            own_subset=assembly.own_subset,
+            declared=len(problem.variables),
+            scopes=[ids(constraint.scope) for constraint in problem.constraints] if counts_degrees else [],
+            orders=[id for id, role in enumerate(roles) if role == Role.ORDER],
+            defined=[id for id, role in enumerate(roles) if role == Role.DEFINED],
+            decision=ids(problem.decision),
+            goals=assembly.goals,
+            minimize=problem.objective is None or problem.objective.minimize,
+            rising=assembly.rising,
+        )
+
+    def _plan(self, member: int) -> Plan:
+        options = self.options
+        return Plan(
+            options.var_order,
+            options.value_order,
+            options.restarts,
+            options.seed,
+            options.textbook,
+            wanted=NO_LIMIT if options.solutions == "all" else options.solutions,
+            listed=max(options.max_returned, 1),
+            node_limit=NO_LIMIT if options.node_limit is None else options.node_limit // self.members,
+            member=member,
+        )
+
+    def effort(self) -> tuple[int, int, int]:
+        """This search's nodes, fails and restarts."""
+        search = self.search
+        return (0, 0, 0) if search is None else (search.tree.nodes, search.tree.fails, search.restarts)
+
+    def statistics(self) -> Statistics:
+        nodes, fails, restarts = map(sum, zip(self.effort(), *self.helpers_effort.values(), strict=True))
+        now = self.control.elapsed
+        built_at = now if self._built_at is None else self._built_at
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return Statistics(
+            nodes=nodes,
+            fails=fails,
+            restarts=restarts,
+            parse_seconds=round(self._read_at, 6),
+            build_seconds=round(built_at - self._read_at, 6),
+            search_seconds=round(now - built_at, 6),
+            peak_memory_mb=peak >> (20 if sys.platform == "darwin" else 10),
+            root_removed=self.root_removed,
+            subsets=[self._tallied(number, subset) for number, subset in enumerate(self._subsets)],
+        )
+
+    def _tallied(self, number: int, subset: SubsetStatistics) -> SubsetStatistics:
+        if self.assembly is None:
+            return subset
+        calls, removed, wipeouts, seconds = self.assembly.engine.tally(number)
+        update = {"calls": calls, "removed": removed, "wipeouts": wipeouts, "seconds": round(seconds, 6)}
+        if wrapped := self.assembly.wrapped.get(number):
+            update |= {"fallback": wrapped.fallback, "triangles": wrapped.triangles or subset.triangles}
+        return subset.model_copy(update=update)
+
+    def chosen_consistency(self) -> dict[str, Any] | None:
+        """The spec with what `auto` chose in place of it; None if it was not asked for."""
+        if self.assembly is None or not self.assembly.automatic:
+            return None
+        positions = {constraint: index for index, constraint in enumerate(self.problem.constraints)}
+        parts = []
+        for number, subset in enumerate(self.assembly.subsets):
+            if number not in self.assembly.automatic:
+                parts.append(subset)
+                continue
+            for level, when, constraints in self.assembly.automatic[number].choices():
+                indexes = [positions[constraint] for constraint in constraints]
+                parts.append(Subset(f"{subset.name}-{level}", find_level(level), when, indexes))
+        return spec_of(parts)

@@ -1,0 +1,116 @@
+"""Branch and bound, which takes turns with neighbourhood search once there is a solution."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from solver.search.neighbourhoods import SHAPES, Neighbourhoods
+from solver.search.rotation import STYLES
+from solver.search.tree import EXHAUSTED, SOLUTION
+
+if TYPE_CHECKING:
+    from solver.search.strategy import Search
+
+NEIGHBOURHOOD_FAILS = 60
+# Neighbourhood search gets this much work for each unit of complete search, after a success and at the least.
+MAX_SHARE, MIN_SHARE = 3.0, 0.15
+
+
+@dataclass
+class Move:
+    """One kind of neighbourhood, whose size adapts so that about half its searches finish."""
+
+    neighbourhoods: Any
+    shape: str
+    free_share: float = 0.2
+    work: float = 0
+    successes: int = 0
+
+
+class Improver:
+    def __init__(self, search: "Search") -> None:
+        self.search, self.tree, self.plan = search, search.tree, search.plan
+        self.meter = search.engine.meter
+        self.moves: list[Move] = []
+        self.share = 1.0
+        self.credit = 0.0
+        self.leap = 0
+
+    def solutions(self) -> Iterator[list[int]]:
+        search, tree = self.search, self.tree
+        for cutoff in search.rotation.runs():
+            started, fail_limit = self.meter.work, tree.fails + cutoff
+            while (outcome := search.run(fail_limit)) == SOLUTION:
+                yield self._accept()
+                if self.plan.restarts == "auto":
+                    if not search.restart(learn=True):
+                        return
+                    self._leap()
+            if outcome == EXHAUSTED or not search.restart(learn=True):
+                return
+            self.leap = 0
+            if search.costs is not None and self.plan.restarts == self.plan.value_order == "auto":
+                self.credit += self.share * (self.meter.work - started)
+                if not (yield from self._search_neighbourhoods()):
+                    return
+
+    def _accept(self) -> list[int]:
+        store = self.search.engine.store
+        costs = [store.bounds(goal)[0] for goal in self.search.model.goals]
+        if self.search.costs is not None:
+            self.leap = 2 * self.leap + 1 if self.leap else abs(costs[0] - self.search.costs[0])
+        self.search.demand_better_than(costs)
+        self.tree.guide_by_solution()
+        return self.tree.solution()
+
+    def _leap(self) -> None:
+        """While solutions come easily, opens by asking for an ever larger gain."""
+        model = self.search.model
+        low, high = self.search.engine.store.bounds(model.goals[0])
+        step = min(self.leap, (high - low) // 2)
+        if step > 0:
+            self.tree.open_with(model.goals[0], model.minimize, high - step if model.minimize else low + step)
+
+    def _search_neighbourhoods(self) -> Generator[list[int], None, bool]:
+        """Spends the credit. Gives False if the root has no solution left."""
+        search, tree = self.search, self.tree
+        self.moves = self.moves or self._make_moves()
+        improved = False
+        while self.credit > 0:
+            move = min(self.moves, key=lambda move: move.work / (1 + move.successes))
+            started, outcome = self.meter.work, EXHAUSTED
+            search.rotation.adopt(search.chance.choice(STYLES)) if self.plan.var_order == "auto" else None
+            if move.neighbourhoods.assume(move.shape, move.free_share):
+                fail_limit = tree.fails + NEIGHBOURHOOD_FAILS
+                found = False
+                while (outcome := search.run(fail_limit)) == SOLUTION:
+                    yield self._accept()
+                    found = improved = True
+                move.successes += found
+            move.free_share = (
+                min(0.9, move.free_share * 1.1) if outcome == EXHAUSTED else move.free_share / 1.1
+            )
+            if not search.restart(learn=False):
+                return False
+            spent = self.meter.work - started + 2000
+            move.work += spent
+            self.credit -= spent
+        self.share = MAX_SHARE if improved else max(MIN_SHARE, 0.8 * self.share)
+        self.leap = 0
+        return True
+
+    def _make_moves(self) -> list[Move]:
+        model, search = self.search.model, self.search
+        groups = [
+            model.decision or [id for id in range(model.declared) if id not in model.goals] or model.goals
+        ]
+        if model.orders:
+            groups.append(model.orders)
+        return [
+            Move(neighbourhoods, shape)
+            for ids in groups
+            for neighbourhoods in [
+                Neighbourhoods(self.tree, search.rotation.graph, ids, search.chance.getrandbits(63))
+            ]
+            for shape in SHAPES
+        ]

@@ -1,0 +1,50 @@
+"""What a search is given: the network's facts, the user's choices, and its peers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+NO_LIMIT = 2**62
+Clause = list[tuple[int, int, int]]
+
+
+class Peers(Protocol):
+    """The other searches of a portfolio."""
+
+    nogood_size: int
+
+    def exchange(self, nogoods: list[Clause]) -> list[Clause]: ...
+
+    def better_solution(self) -> tuple[list[int], list[int]] | None:
+        """The costs and values of a solution better than any this search has found or been given."""
+
+
+@dataclass
+class Model:
+    """What search needs to know of a network."""
+
+    engine: Any
+    own_subset: int
+    declared: int
+    # The original constraints, which dom/ddeg counts.
+    scopes: Sequence[Sequence[int]]
+    # Variables that order two tasks, variables for subexpressions, and the `decision` annotation.
+    orders: list[int]
+    defined: list[int]
+    decision: list[int]
+    goals: list[int]
+    minimize: bool
+    rising: set[int]
+
+
+class Plan(NamedTuple):
+    var_order: str = "auto"
+    value_order: str = "auto"
+    restarts: str = "auto"
+    seed: int = 0
+    textbook: bool = False
+    wanted: int = 1
+    listed: int = 1
+    node_limit: int = NO_LIMIT
+    # Which member of a portfolio this is; each starts its rotation elsewhere.
+    member: int = 0

@@ -1,0 +1,88 @@
+"""Steers a Tree: restarts, the rotation of heuristics, branch and bound, and neighbourhood search."""
+
+import random
+from collections.abc import Iterator
+
+from solver.propagators.clauses import Clauses
+from solver.search.bound import Bound
+from solver.search.improvement import Improver
+from solver.search.plan import NO_LIMIT, Model, Peers, Plan
+from solver.search.rotation import Rotation
+from solver.search.tree import OUT_OF_FAILS, OUT_OF_NODES, SOLUTION, Tree
+from solver.search.values import ValueChooser
+from solver.search.variables import VariableChooser
+
+
+class OutOfNodes(Exception):
+    pass
+
+
+class Search:
+    def __init__(self, model: Model, plan: Plan, peers: Peers | None = None) -> None:
+        """The engine is at its root fixpoint."""
+        self.model, self.plan, self.peers = model, plan, peers
+        self.engine = engine = model.engine
+        self.chance = random.Random(plan.seed * 64 + plan.member)
+        self.restarts = 0
+        self.costs: list[int] | None = None
+        self.bound = Bound(engine, model.goals, model.minimize) if model.goals else None
+        nogoods = None
+        if plan.restarts != "none":
+            nogoods = Clauses(engine, [id for id in range(engine.store.count) if engine.store.size(id) > 1])
+        for propagator in filter(None, (self.bound, nogoods)):
+            engine.post(propagator, model.own_subset)
+        engine.propagate()
+        values = ValueChooser(engine, self.chance.getrandbits(63), model.rising)
+        values.use(plan.value_order)
+        values.follow_guide = values.bisect = plan.value_order == "auto"
+        self.tree = tree = Tree(engine, model.declared, VariableChooser(engine), values, self.bound, nogoods)
+        tree.node_limit = plan.node_limit
+        tree.enumerating = plan.wanted > 1 and not model.goals
+        tree.variables.use_last_conflict = plan.var_order == "auto"
+        self.rotation = Rotation(tree, model, plan, self.chance)
+
+    def solutions(self) -> Iterator[list[int]]:
+        """Yields the values of each solution to list, or of each better one. Ends when the search is complete,
+        or has counted as many as wanted."""
+        return Improver(self).solutions() if self.model.goals else self._satisfy()
+
+    def _satisfy(self) -> Iterator[list[int]]:
+        tree, plan = self.tree, self.plan
+        for cutoff in self.rotation.runs():
+            outcome = self.run(tree.fails + cutoff)
+            if outcome != OUT_OF_FAILS:
+                break
+            if not self.restart(learn=True):
+                return
+        # From the first solution on there are no restarts, so none is found twice.
+        while outcome == SOLUTION:
+            if tree.solutions <= plan.listed:
+                yield tree.solution()
+            if tree.solutions >= plan.wanted:
+                return
+            if tree.solutions >= plan.listed:
+                tree.silent_until = plan.wanted - 1
+            outcome = self.run(NO_LIMIT)
+
+    def run(self, fail_limit: int) -> int:
+        outcome = self.tree.run(min(fail_limit, NO_LIMIT))
+        if outcome == OUT_OF_NODES:
+            raise OutOfNodes
+        return outcome
+
+    def demand_better_than(self, costs: list[int]) -> None:
+        assert self.bound is not None
+        self.costs = costs
+        self.bound.demand_better_than(costs)
+
+    def restart(self, learn: bool) -> bool:
+        """Gives False if the root has no solution left."""
+        self.restarts += 1
+        peers = self.peers
+        if peers is not None and self.model.goals and (better := peers.better_solution()):
+            self.demand_better_than(better[0])
+            self.tree.values.set_guide(better[1])
+        nogoods = self.tree.restart(learn, 0 if peers is None else peers.nogood_size)
+        if nogoods is None or (peers is not None and not all(map(self.tree.learn, peers.exchange(nogoods)))):
+            return False
+        return all(hook() for hook in self.engine.restart_hooks)

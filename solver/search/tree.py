@@ -1,0 +1,197 @@
+"""Depth-first search with two-way branching. It is iterative, and can be resumed after it returns."""
+
+import cython
+from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.math import ldexp
+from cython.cimports.solver.engine.engine import Engine
+from cython.cimports.solver.engine.literal import (
+    GT,
+    LE,
+    Literal,
+    Literals,
+    enforce,
+    is_false,
+    is_true,
+    literal_of,
+    negated,
+)
+from cython.cimports.solver.engine.words import INFINITY, Flags, i64
+from cython.cimports.solver.propagators.clauses import Clauses
+from cython.cimports.solver.search.bound import Bound
+from cython.cimports.solver.search.values import ValueChooser
+from cython.cimports.solver.search.variables import VariableChooser
+
+SOLUTION, EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES = range(4)
+# A longer nogood would cost memory and almost never prune.
+MAX_NOGOOD_SIZE = cython.declare(cython.int, 400)
+
+
+@cython.final
+@cython.cclass
+class Tree:
+    def __init__(
+        self,
+        engine: Engine,
+        declared: int,
+        variables: VariableChooser,
+        values: ValueChooser,
+        bound: Bound | None,
+        nogoods: Clauses | None,
+    ) -> None:
+        """Starts from a fixpoint. The first `declared` variables make a solution; the others only support it."""
+        self.engine, self.store, self.declared = engine, engine.store, declared
+        self.variables, self.values, self.bound, self.nogoods = variables, values, bound, nogoods
+        self.node_limit = self.fewest_free = INFINITY
+
+    def run(self, fail_limit: i64) -> int:
+        """Searches on until a solution, the end of the tree, or a limit on `fails` or `nodes`.
+
+        Solutions up to number `silent_until` are only counted.
+        """
+        variables = self.variables
+        while True:
+            self.engine.meter.spend(8)
+            if self.dead_end:
+                if self.open_decisions == 0:
+                    return EXHAUSTED
+                if self.nodes >= self.node_limit:
+                    return OUT_OF_NODES
+                self.dead_end = not self.refute()
+                continue
+            if self.fails >= fail_limit:
+                return OUT_OF_FAILS
+            x = variables.choose()
+            if not x:
+                _leave_solution(self)
+                if self.solutions > self.silent_until:
+                    return SOLUTION
+                continue
+            if self.nodes >= self.node_limit:
+                return OUT_OF_NODES
+            decision = self.opening
+            if not decision.var or is_true(decision) or is_false(decision):
+                previous = self.branch + self.length - 1
+                has_just_failed = self.length > 0 and self.refuted[self.length - 1] and previous.var == x
+                decision = self.values.choose(x, has_just_failed or x == variables.last_conflict)
+            self.opening.var = NULL
+            if self.save_phases and variables.free_count < self.fewest_free:
+                self.fewest_free = variables.free_count
+                if self.fails > 0:
+                    self.values.remember()
+            self.dead_end = not self.decide(decision)
+            variables.note_decision(decision.var, self.dead_end)
+
+    def open_with(self, id: cython.int, at_most: bool, value: i64) -> None:
+        """Makes the next decision x <= value, or else x >= value."""
+        self.opening = literal_of(self.store.vars[id], LE if at_most else GT, value if at_most else value - 1)
+
+    def solution(self) -> list[int]:
+        return [self.store.vars[id].min for id in range(self.declared)]
+
+    def guide_by_solution(self) -> None:
+        self.values.remember()
+
+    def forget_phases(self) -> None:
+        self.fewest_free = INFINITY
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        if self.bound is not None and self.bound.active:
+            self.engine.schedule(address(self.bound.agenda))
+        return self.engine.propagate()
+
+    @cython.cfunc
+    def decide(self, decision: Literal) -> cython.bint:
+        if self.length == self.room:
+            self.room = 2 * self.room + 256
+            arena = self.store.arena
+            self.branch = cast(
+                Literals,
+                arena.regrow(self.branch, self.length * sizeof(Literal), self.room * sizeof(Literal)),
+            )
+            self.refuted = cast(Flags, arena.regrow(self.refuted, self.length, self.room))
+        self.branch[self.length], self.refuted[self.length] = decision, False
+        self.length += 1
+        self.open_decisions += 1
+        self.store.push()
+        return _visit(self, decision)
+
+    @cython.cfunc
+    def refute(self) -> cython.bint:
+        """Undoes the deepest open decision, and goes on with its negation."""
+        while self.refuted[self.length - 1]:
+            self.length -= 1
+        self.refuted[self.length - 1] = True
+        self.open_decisions -= 1
+        self.store.pop()
+        opposite = negated(self.branch[self.length - 1])
+        if self.open_decisions == 0:
+            # No nogood needs it: it holds from here on.
+            self.length = 0
+        return _visit(self, opposite)
+
+    def restart(self, learn: bool, shared_size: cython.int = 0) -> list[list[tuple[int, int, int]]] | None:
+        """Goes back to the root; with `learn`, never to enter the finished subtrees again (Lecoutre et al. 2007).
+
+        Gives the new nogoods of at most `shared_size` literals, as clauses; None if the root has no solution left.
+        """
+        while self.store.trail.depth > 0:
+            self.store.pop()
+        length: cython.int = self.length if learn and self.nogoods is not None else 0
+        self.length = self.open_decisions = 0
+        self.dead_end, self.opening.var = False, NULL
+        short = []
+        size: cython.int = 0
+        for place in range(length):
+            self.branch[size] = negated(self.branch[place])
+            if not self.refuted[place]:
+                size += 1
+                if size == MAX_NOGOOD_SIZE:
+                    break
+                continue
+            if not self.nogoods.add(self.branch, size + 1, -1):
+                return None
+            if size < shared_size:
+                short.append(
+                    [
+                        (self.branch[i].var.id, self.branch[i].op, self.branch[i].value)
+                        for i in range(size + 1)
+                    ]
+                )
+        return short if self.propagate() else None
+
+    def learn(self, clause: list[tuple[int, int, int]]) -> bool:
+        """Adds, at the root, a clause that another search has proved. Gives False if no solution is left."""
+        literals = cast(Literals, self.store.arena.take(len(clause) * sizeof(Literal)))
+        id: cython.int
+        place: cython.int
+        for place, (id, op, value) in enumerate(clause):
+            literals[place] = literal_of(self.store.vars[id], op, value)
+        return self.nogoods.add(literals, len(clause), -1) and self.propagate()
+
+
+@cython.cfunc
+@cython.inline
+def _visit(tree: Tree, literal: Literal) -> cython.bint:
+    tree.nodes += 1
+    enforce(tree.store, literal)
+    if tree.propagate():
+        return True
+    tree.fails += 1
+    tree.explored += ldexp(1, -min(tree.open_decisions, 1000))
+    tree.variables.note_failure()
+    return False
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _leave_solution(tree: Tree) -> cython.void:
+    tree.solutions += 1
+    tree.dead_end = True
+    # Other values of the auxiliary variables would give the same solution again.
+    while tree.enumerating and tree.length > 0 and tree.branch[tree.length - 1].var.id >= tree.declared:
+        tree.length -= 1
+        if not tree.refuted[tree.length]:
+            tree.open_decisions -= 1
+            tree.store.pop()

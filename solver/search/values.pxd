@@ -1,0 +1,18 @@
+from solver.engine.literal cimport Literal
+from solver.engine.store cimport Store
+from solver.engine.variable cimport VarRef
+from solver.engine.words cimport Flags, Longs, i64, u64
+
+
+cdef class ValueChooser:
+    cdef Store store
+    cdef int rule
+    cdef u64 chance
+    cdef Flags prefers_max
+    # The value to try first for each variable, or INFINITY.
+    cdef Longs guide
+    cdef public bint follow_guide
+    cdef public bint bisect
+
+    cdef Literal choose(self, VarRef x, bint has_just_failed) noexcept
+    cdef void remember(self) noexcept

@@ -1,0 +1,81 @@
+"""Which decision to take on a variable."""
+
+from collections.abc import Iterable, Sequence
+
+import cython
+from cython import address
+from cython.cimports.solver.engine.engine import Engine
+from cython.cimports.solver.engine.literal import EQ, GT, LE, Literal, literal_of
+from cython.cimports.solver.engine.variable import VarRef, has, next_index, value_at
+from cython.cimports.solver.engine.words import INFINITY, i64
+from cython.cimports.solver.search.chance import random_below
+
+LEAST = cython.declare(cython.int, 0)
+GREATEST = cython.declare(cython.int, 1)
+RANDOM = cython.declare(cython.int, 2)
+PREFERRED = cython.declare(cython.int, 3)
+RULES = {"min": LEAST, "max": GREATEST, "random": RANDOM, "auto": PREFERRED}
+# With more values than this, refuting them one by one is slower than halving.
+MIN_BISECTED = cython.declare(i64, 48)
+
+
+@cython.final
+@cython.cclass
+class ValueChooser:
+    def __init__(self, engine: Engine, seed: int, prefer_max: Iterable[int]) -> None:
+        self.store, self.chance = engine.store, seed
+        self.prefers_max = self.store.arena.flags(self.store.count)
+        self.guide = self.store.arena.longs(self.store.count)
+        id: cython.int
+        for id in prefer_max:
+            self.prefers_max[id] = True
+        for id in range(self.store.count):
+            self.guide[id] = INFINITY
+
+    def use(self, rule: str) -> None:
+        self.rule = RULES[rule]
+
+    def set_guide(self, values: Sequence[int]) -> None:
+        """Follows a solution found elsewhere, given by variable id."""
+        for id in range(self.store.count):
+            self.guide[id] = values[id] if id < len(values) else INFINITY
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def remember(self) -> cython.void:
+        """Makes the values of the fixed variables the guide."""
+        for id in range(self.store.count):
+            if self.store.vars[id].size == 1:
+                self.guide[id] = self.store.vars[id].min
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def choose(self, x: VarRef, has_just_failed: cython.bint) -> Literal:
+        is_range: cython.bint = x.size > MIN_BISECTED and x.size > x.max - x.min
+        value = self.guide[x.id] if self.follow_guide else INFINITY
+        if is_range and value != INFINITY:
+            value = min(max(value, x.min), x.max)
+        elif not has(x, value):
+            if self.rule == RANDOM:
+                value = _nth_value(x, random_below(address(self.chance), x.size))
+            else:
+                upward = self.rule == GREATEST or (self.rule == PREFERRED and self.prefers_max[x.id])
+                value = x.max if upward else x.min
+        if self.bisect and is_range and has_just_failed:
+            middle = x.min + ((x.max - x.min) >> 1)
+            return literal_of(x, LE if value <= middle else GT, middle)
+        if not x.bits and x.min < value < x.max:
+            # A wide variable could not hold the refutation of x = value.
+            return literal_of(x, LE, value)
+        return literal_of(x, EQ, value)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _nth_value(x: VarRef, n: i64) -> i64:
+    if x.size > x.max - x.min:
+        return x.min + n
+    index = next_index(x, 0)
+    for _ in range(n):
+        index = next_index(x, index + 1)
+    return value_at(x, index)

@@ -1,0 +1,113 @@
+"""One test for any propagator, in Gecode's manner: the record's own check is the oracle.
+
+It lists the solutions, prunes at random while going up and down the trail, and after each step demands that no
+solution is lost, that the state is a fixpoint, and that the claimed consistency holds.
+"""
+
+from contextlib import contextmanager
+from itertools import product
+
+import pytest
+
+import triclique
+from solver.build import expressions, functions, iterators, linear, tables, wrapping
+from solver.build.assembly import Assembly
+from solver.engine import store
+from solver.model.domain import Domain
+from solver.spec.partition import partition
+
+# Small instances take the paths of large ones once the size limits are taken away.
+_DECOMPOSED = [
+    *((expressions, name) for name in dir(expressions) if name.startswith("MAX_")),
+    *((functions, name) for name in dir(functions) if name.startswith("MAX_")),
+    (linear, "MAX_EQUATION_CELLS"),
+    (tables, "MAX_TABLE_MATRIX_CELLS"),
+    (iterators, "MAX_CHECKED_TUPLES"),
+    (wrapping, "MAX_EXACT_MATRIX_CELLS"),
+    (wrapping, "MAX_CHECKED_MATRIX_CELLS"),
+]
+PATHS = {
+    "usual": [],
+    "decomposed": _DECOMPOSED,
+    "wide": [*_DECOMPOSED, (store, "ALWAYS_INDEXED"), (store, "MAX_INDEXED")],
+}
+
+
+@contextmanager
+def taking(path):
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name in PATHS[path]:
+            patch.setattr(module, name, 2 if module is store else 0)
+        yield
+
+
+def brute_force(problem):
+    return [
+        values
+        for values in product(*(x.domain for x in problem.variables))
+        if all(constraint.holds(values) for constraint in problem.constraints)
+    ]
+
+
+def found_solutions(problem, **options):
+    result = triclique.solve(problem, solutions="all", max_returned=10**6, **options)
+    assert result.stopped_by is None
+    assert result.solution_count == len(result.solutions)
+    return sorted(tuple(solution.values.values()) for solution in result.solutions)
+
+
+def closure(problem, consistency):
+    result = triclique.propagate(problem, consistency=consistency)
+    return [set(values) for values in result.domains.values()] if result.consistent else None
+
+
+def walk(problem, rng, expect, consistency="ac", steps=12):
+    """Calls expect(domains before, domains after or None) at the root and after each random pruning."""
+    assembly = Assembly(problem, partition(problem, consistency, lambda: None).subsets, True, lambda: None)
+    engine, domains = assembly.engine, assembly.engine.store
+
+    def current():
+        return [set(domains.domain(x.index) & x.domain) for x in problem.variables]
+
+    def step(before, consistent):
+        after = current() if consistent else None
+        expect(before, after)
+        if consistent and "light" not in str(consistency):
+            engine.wake_all()
+            assert engine.propagate() and current() == after, "not a fixpoint"
+        return consistent
+
+    if not step([set(x.domain) for x in problem.variables], assembly.build(False) and engine.propagate()):
+        return
+    saved = []
+    for _ in range(steps):
+        state = current()
+        free = [index for index, values in enumerate(state) if len(values) > 1]
+        consistent = bool(free)
+        if free:
+            saved.append(state)
+            domains.push()
+            for index in rng.sample(free, min(len(free), rng.choice([1, 1, 2]))):
+                values = sorted(state[index])
+                assert domains.restrict(index, Domain.of(rng.sample(values, rng.randint(1, len(values) - 1))))
+            consistent = step(current(), engine.propagate())
+        if saved and (not consistent or rng.random() < 0.3):
+            domains.pop()
+            assert current() == saved.pop(), "the trail did not restore the domains"
+
+
+def check_propagation(problem, rng, complete=False):
+    """With `complete`, every value left must be part of a solution."""
+    solutions = brute_force(problem)
+
+    def expect(before, after):
+        alive = [row for row in solutions if all(map(set.__contains__, before, row))]
+        supported = [set(column) for column in zip(*alive, strict=True)] if alive else None
+        if complete:
+            assert after == supported
+        elif supported is not None:
+            assert after is not None and all(map(set.issubset, supported, after)), "a solution was lost"
+
+    walk(problem, rng, expect)
+    assert found_solutions(problem, consistency="ac") == solutions
+    assert found_solutions(problem, var_order="dom", value_order="min", restarts="none") == solutions
