@@ -57,6 +57,8 @@ _PRAGMAS = (
     "journal_size_limit = 16777216",
     "synchronous = FULL",
     "foreign_keys = ON",
+    # Some builds overwrite what is deleted, which would take as much free space as it gives.
+    "secure_delete = FAST",
     "temp_store = MEMORY",
 )
 _NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)

@@ -1,5 +1,6 @@
 """Jobs on disk. Whatever the API shows of a job's state or answer is read from here."""
 
+import contextlib
 import json
 import sqlite3
 import time
@@ -200,7 +201,10 @@ def _expire(sql: sqlite3.Connection, finished_before: float) -> int:
 
 
 def _give_back_space(sql: sqlite3.Connection) -> None:
-    sql.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE);")
+    sql.commit()
+    # On a full disk this may fail, and the freed pages are then reused.
+    with contextlib.suppress(sqlite3.OperationalError):
+        sql.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE);")
 
 
 def _row(sql: sqlite3.Connection, owner: str, job_id: str) -> sqlite3.Row:

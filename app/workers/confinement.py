@@ -18,6 +18,9 @@ def die_with(parent: int) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
         sys.exit()
+    # systemd signals every process of a service, but the drain is the server's to lead.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
     # If the whole machine runs out of memory, the kernel should pick a worker and spare the service.
     _tell_kernel("oom_score_adj", "1000")
 

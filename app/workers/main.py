@@ -5,6 +5,7 @@ import gc
 import select
 import socket
 import sys
+import time
 
 from pydantic import BaseModel
 
@@ -20,7 +21,7 @@ from solver.model.errors import TricliqueError
 from solver.options import Options
 from solver.results import Progress, Result
 
-# A worker that holds this much more after a task is replaced, which gives the memory back.
+# A worker that has grown by this much at the end of a task is replaced, which gives the memory back.
 _RETIRE_GROWTH_MB = 200
 _WARM_UP = b"""<instance format="XCSP3" type="CSP">
 <variables><array id="x" size="[3]"> 0..2 </array></variables>
@@ -32,7 +33,7 @@ class _Run(Control):
     """Carries out one task, and reports on it as it goes."""
 
     def __init__(self, task: Task, channel: socket.socket) -> None:
-        self._reading_seconds = 0.0
+        self._spent = time.monotonic() - task.sent_at
         # During a task only a cancel, or the end of the service, makes the socket readable.
         incoming = select.poll()
         incoming.register(channel, select.POLLIN)
@@ -42,7 +43,8 @@ class _Run(Control):
         self._earlier: EarlierAttempt | None = None
 
     def start(self, time_limit: float | None, already_spent: float = 0) -> None:
-        super().start(time_limit, already_spent + self._reading_seconds)
+        """The library restarts the clock at each call, but the task has one time limit."""
+        super().start(time_limit, already_spent + self._spent)
 
     def answer(self) -> Message:
         task = self._task
@@ -66,8 +68,8 @@ class _Run(Control):
 
     def _solve(self, limits: ReadLimits) -> Result:
         # Read apart from solving, because resuming needs the objective's direction.
-        problem = triclique.load(self._task.instance, limits=limits, control=self)
-        self._reading_seconds = self.elapsed
+        self._problem = problem = triclique.load(self._task.instance, limits=limits, control=self)
+        self._spent = self.elapsed
         if self._task.earlier is not None:
             minimize = None if problem.objective is None else problem.objective.minimize
             earlier = Result.model_validate_json(self._task.earlier)
@@ -95,24 +97,37 @@ class _Run(Control):
         self._channel.sendall(message.encode())
 
 
-def _ending(task: Task, channel: socket.socket) -> Message:
+def _failure(error: Exception, seconds: float) -> Message:
+    if isinstance(error, Stopped | MemoryError):
+        reason = error.reason if isinstance(error, Stopped) else "memory_limit"
+        return Message("stopped", {"stopped_by": reason, "seconds": seconds})
+    if isinstance(error, TricliqueError):
+        problem = describe(error)
+    else:
+        problem = problem_document(500, "internal_error", f"the solver failed with {type(error).__name__}")
+    fault = logs.fault_fields(error) if problem.status >= 500 else None
+    return Message("error", {"problem": problem.model_dump(), "fault": fault})
+
+
+def _carry_out(task: Task, channel: socket.socket, memory_allowed: float) -> None:
+    """Answers while the problem is still alive: freeing a large one takes longer than a cancel may."""
+
+    def end(message: Message) -> None:
+        message.head["retire"] = (
+            message.head.get("stopped_by") == "memory_limit"
+            or message.head.get("fault") is not None
+            or confinement.resident_mb() > memory_allowed
+        )
+        channel.sendall(message.encode())
+
     run = _Run(task, channel)
     try:
         with confinement.memory_cap(task.memory_mb):
-            return run.answer()
-    except Stopped as stop:
-        return Message("stopped", {"stopped_by": stop.reason, "seconds": run.elapsed})
-    except MemoryError:
-        return Message("stopped", {"stopped_by": "memory_limit", "seconds": run.elapsed})
+            answer = run.answer()
     except Exception as error:
-        if isinstance(error, TricliqueError):
-            problem = describe(error)
-        else:
-            problem = problem_document(
-                500, "internal_error", f"the solver failed with {type(error).__name__}"
-            )
-        fault = logs.fault_fields(error) if problem.status >= 500 else None
-        return Message("error", {"problem": problem.model_dump(), "fault": fault})
+        end(_failure(error, run.elapsed))
+    else:
+        end(answer)
 
 
 def _serve(channel: socket.socket) -> None:
@@ -123,13 +138,7 @@ def _serve(channel: socket.socket) -> None:
     while True:
         message = receive_blocking(channel)
         if message.kind == "task":  # Anything else is a cancel that came too late.
-            message = _ending(Task.from_message(message), channel)
-            message.head["retire"] = (
-                message.head.get("stopped_by") == "memory_limit"
-                or message.head.get("fault") is not None
-                or confinement.resident_mb() > memory_allowed
-            )
-            channel.sendall(message.encode())
+            _carry_out(Task.from_message(message), channel, memory_allowed)
             del message
             gc.collect()
 

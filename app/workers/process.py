@@ -7,6 +7,8 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from dataclasses import replace
 
 from app.workers.protocol import ENDINGS, Message, Task, receive
 from app.workers.runner import Listener, Stop
@@ -90,7 +92,7 @@ class WorkerProcess:
                 deadline.reschedule(min(deadline.when() or 0, loop.time() + GRACE_SECONDS))
                 self._send(Message("cancel", {}))
 
-        self._send(task.to_message())
+        self._send(replace(task, sent_at=time.monotonic()).to_message())
         stop.future.add_done_callback(cancel)
         try:
             while (message := await receive(self._reader)).kind not in ENDINGS:

@@ -48,6 +48,8 @@ class Task:
     solution: Any = None
     # What an interrupted attempt had found, as the JSON of a Result.
     earlier: str | None = None
+    # time.monotonic() on the worker's machine. Passing a large instance counts against the time limit.
+    sent_at: float = 0
 
     def to_message(self) -> Message:
         head = {name: value for name, value in vars(self).items() if name != "instance"}

@@ -1,0 +1,163 @@
+"""Jobs on a real Dask scheduler with two workers, all on loopback."""
+
+import contextlib
+import json
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from tests.servers import eventually, log_records, running_server
+from tests.service.driving import (
+    assert_one_history,
+    assert_prompt,
+    cancel,
+    finished,
+    has_ended,
+    metric,
+    read,
+    running,
+    submit,
+    timed,
+    when,
+    with_a_solution,
+    worker_of,
+)
+from tests.service.instances import QUEENS
+
+pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+CONNECTED = "triclique_scheduler_connected"
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder = folder
+        self.workers = []
+        self.start_scheduler(port=0)
+
+    def start_scheduler(self, port):
+        announced = self.folder / f"scheduler-{port}.json"
+        flags = ["--port", str(port), "--dashboard-address", "127.0.0.1:0", "--scheduler-file", announced]
+        self.scheduler = self._dask("scheduler", *flags)
+        eventually(lambda: announced.exists() and announced.read_text().rstrip().endswith("}"))
+        self.address = json.loads(announced.read_text())["address"]
+
+    def fill(self, count=2):
+        self.workers = [worker for worker in self.workers if worker.poll() is None]
+        flags = ["--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"]
+        flags += ["--local-directory", self.folder]
+        self.workers += [self._dask("worker", self.address, *flags) for _ in range(count - len(self.workers))]
+
+    def kill(self, process):
+        next(own for own in (self.scheduler, *self.workers) if own.pid == process.pid).kill()
+        process.wait()
+
+    def close(self):
+        for process in (self.scheduler, *self.workers):
+            process.kill()
+            process.wait()
+
+    def _dask(self, *arguments):
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        with (self.folder / "dask.log").open("ab") as log:
+            return subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
+
+
+@pytest.fixture(scope="module")
+def _running_cluster(tmp_path_factory):
+    with contextlib.closing(Cluster(tmp_path_factory.mktemp("dask"))) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def cluster(_running_cluster):
+    _running_cluster.fill()
+    return _running_cluster
+
+
+def served_by(cluster, data_dir=None):
+    return running_server(
+        {"TRICLIQUE_SCHEDULER": cluster.address, "TRICLIQUE_CLUSTER_TIMEOUT": 10}, data_dir=data_dir
+    )
+
+
+def test_results_errors_progress_cancels_and_limits_work_as_they_do_locally(cluster):
+    with served_by(cluster) as server:
+        jobs = [submit(server, QUEENS + b" " * 2**21, solutions="all", threads=2) for _ in range(4)]
+        for job in jobs:
+            result = finished(server, job)["result"]
+            assert result["solution_count"] == 92
+            assert "threads was lowered from 2 to 1" in result["warnings"][0]
+            assert worker_of(server, job).ppid() in [worker.pid for worker in cluster.workers]
+        assert finished(server, submit(server, QUEENS[:-5]))["error"]["line"] == 5
+        compared = finished(server, submit(server, QUEENS, task="compare", consistencies="ac,maxrpc"))
+        assert [run["status"] for run in compared["result"]["runs"]] == ["SATISFIABLE"] * 2
+
+        def cancel_delay():
+            job = submit(server)
+            shown = when(server, job, lambda found: found["result"] and found["progress"]["seconds"] > 0.2)
+            seconds, cancelled = timed(lambda: cancel(server, job))
+            assert cancelled["state"] == "cancelled"
+            assert cancelled["result"]["objective"] >= shown["result"]["objective"]
+            return seconds
+
+        def time_limit_delay():
+            job = submit(server, time_limit=1)
+            running(server, job)
+            seconds, job = timed(lambda: finished(server, job))
+            assert job["result"]["stopped_by"] == "time_limit"
+            return seconds - 1
+
+        assert_prompt(cancel_delay)
+        assert_prompt(time_limit_delay)
+
+        for job in [submit(server), submit(server)]:
+            running(server, job)
+        waiting = submit(server, QUEENS)
+        assert read(server, waiting, wait=0.3)["state"] == "queued"
+        assert cancel(server, waiting)["attempts"] == 0
+
+
+def test_a_killed_dask_workers_job_runs_again_on_the_other(cluster):
+    with served_by(cluster) as server:
+        job = submit(server)
+        shown = with_a_solution(server, job)["result"]["objective"]
+        others = [submit(server, QUEENS) for _ in range(4)]
+        solver = worker_of(server, job)
+        cluster.kill(solver.parent())
+        assert running(server, job, attempt=2)["result"]["objective"] >= shown
+        assert has_ended(solver)
+        assert cancel(server, job)["result"]["objective"] >= shown
+        assert_one_history(server, job)
+        assert [finished(server, other)["result"]["status"] for other in others] == ["SATISFIABLE"] * 4
+
+
+def test_a_killed_servers_work_stops_on_the_cluster_and_resumes_after_a_restart(cluster, tmp_path):
+    with served_by(cluster, tmp_path) as server:
+        job = submit(server, time_limit=1000)
+        shown = with_a_solution(server, job)["result"]["objective"]
+        solver = worker_of(server, job)
+        server.process.kill()
+        with contextlib.suppress(psutil.NoSuchProcess):
+            eventually(lambda: has_ended(solver) or solver.cpu_percent(0.5) == 0, seconds=30)
+    with served_by(cluster, tmp_path) as server:
+        running(server, job, attempt=2)
+        assert cancel(server, job)["result"]["objective"] >= shown
+        assert_one_history(server, job)
+
+
+def test_jobs_outlast_the_scheduler(cluster):
+    with served_by(cluster) as server:
+        job = submit(server)
+        shown = with_a_solution(server, job)["result"]["objective"]
+        for process in (cluster.scheduler, *cluster.workers):
+            cluster.kill(process)
+        eventually(lambda: metric(server, CONNECTED) == 0)
+        accepted_meanwhile = submit(server, QUEENS)
+        cluster.start_scheduler(port=cluster.address.rpartition(":")[2])
+        cluster.fill()
+        running(server, job, attempt=2)
+        assert finished(server, accepted_meanwhile)["result"]["status"] == "SATISFIABLE"
+        assert cancel(server, job)["result"]["objective"] >= shown
+        assert log_records(server.log_path, "worker lost")

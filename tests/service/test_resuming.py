@@ -1,0 +1,51 @@
+"""How a second attempt's findings join the first's."""
+
+import pytest
+
+from app.workers.resuming import EarlierAttempt
+from solver.results import Result, Solution
+
+
+def result(costs, status="SATISFIABLE", **fields):
+    solutions = [Solution(values={"x": str(cost)}, objective=cost) for cost in costs]
+    best = {"objective": costs[-1], "instantiation": f"best {costs[-1]}"} if costs else {}
+    return Result(status=status, solutions=solutions, solution_count=len(costs), **best, **fields)
+
+
+def assignments(*values, **fields):
+    solutions = [Solution(values={"x": value}) for value in values]
+    return Result(status="SATISFIABLE", solutions=solutions, solution_count=len(values), **fields)
+
+
+@pytest.mark.parametrize(
+    ("minimize", "shown", "worse", "better"),
+    [(True, 5, 6, 0), (False, 0, -1, 1), (True, [1, 5], [2, 0], [1, 4])],
+)
+def test_only_a_better_cost_is_news(minimize, shown, worse, better):
+    earlier = EarlierAttempt(result([shown]), minimize, 2)
+    assert earlier.news(result([worse])) is None
+    assert earlier.news(result([shown])) is None
+    assert earlier.news(result([better])).solution_count == 2
+    assert [earlier.best_of(cost) for cost in (None, worse, better)] == [shown, shown, better]
+    merged = earlier.merge(result([worse, shown, better]))
+    assert [solution.objective for solution in merged.solutions] == [shown, better]
+    assert (merged.objective, merged.solution_count) == (better, 2)
+
+
+@pytest.mark.parametrize(
+    "final", [result([], "UNKNOWN", stopped_by="time_limit"), result([9], stopped_by="time_limit")]
+)
+def test_a_weaker_second_attempt_keeps_the_first_answer(final):
+    assert EarlierAttempt(result([7, 5]), True, 10).merge(final) == result([7, 5], stopped_by="time_limit")
+
+
+def test_a_second_attempt_can_prove_the_first_optimal():
+    assert EarlierAttempt(result([5]), True, 10).merge(result([8, 5], "OPTIMUM")) == result([5], "OPTIMUM")
+
+
+def test_an_enumeration_neither_repeats_nor_shrinks():
+    earlier = EarlierAttempt(assignments(1, 2), None, 10)
+    assert earlier.news(assignments(2)) is None
+    assert earlier.news(assignments(3)).solution_count == 3
+    assert earlier.merge(assignments(1, stopped_by="cancelled")) == assignments(1, 2, stopped_by="cancelled")
+    assert earlier.merge(assignments(2, 1, 3)) == assignments(2, 1, 3)
