@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from solver.model.constraints import AllDifferent, AllDifferentMatrix
 from solver.model.errors import InvalidError
 from solver.model.problem import Problem
 from solver.spec.graph import Poll, never_stop
@@ -52,7 +53,9 @@ def partition(problem: Problem, consistency: str | Spec, poll: Poll = never_stop
 
 def _sees_any(problem: Problem, subset: Subset, poll: Poll) -> bool:
     for index in subset.indexes:
-        if subset.level.sees(problem.constraints[index]):
+        constraint = problem.constraints[index]
+        # An allDifferent lends its not-equal edges to a binary level.
+        if subset.level.sees(constraint) or isinstance(constraint, AllDifferent | AllDifferentMatrix):
             return True
         poll()
     return False

@@ -66,6 +66,10 @@ def test_a_plain_level_computes_no_scope(level):
     assert not any("scope" in vars(constraint) for constraint in problem.constraints)
 
 
+def test_an_alldifferent_gives_a_binary_level_work():
+    assert split({"level": "maxrpc", "select": {"kinds": "allDifferent"}}).warnings == []
+
+
 def test_a_subset_without_effect_is_a_warning():
     empty, blind = split(
         {"name": "unary", "level": "maxrpc", "select": {"arity": 1}},

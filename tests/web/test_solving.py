@@ -5,6 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
+from solver.spec.schema import parse_consistency
 from tests.web.actions import button, download, figure, instance, level_menu, open_example, open_file, solve
 
 # A Golomb ruler of 20 marks: one is soon found, but proving the shortest takes years.
@@ -101,6 +102,15 @@ def test_specs_are_compared_side_by_side(page):
     shown = [(int(row[3]), int(row[4])) for row in rows]
     assert shown == [(run["nodes"], run["root_removed"]) for run in runs]
     assert shown[0][0] < shown[1][0]
+
+
+def test_what_auto_chose_can_become_the_spec(page):
+    open_example(page, "Mixed")
+    level_menu(page, "everything else").select_option("auto")
+    solve(page)
+    chosen = json.loads(download(page, "Download result")[1])["chosen_consistency"]
+    button(page, "Use as the spec").click()
+    assert parse_consistency(page.input_value("#spec")) == parse_consistency(chosen)
 
 
 def test_a_failed_job_and_an_unknown_one_say_why(page, server):
