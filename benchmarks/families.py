@@ -43,7 +43,7 @@ FAMILIES = {
         generators.tables, {"variables": 15, "values": 7, "arity": 4, "constraints": 60}, TABLE_LEVELS
     ),
     "sparse-tables": Family(
-        generators.tables, {"variables": 36, "values": 12, "arity": 4, "constraints": 32}, TABLE_LEVELS
+        generators.tables, {"variables": 33, "values": 12, "arity": 4, "constraints": 30}, TABLE_LEVELS
     ),
 }
 

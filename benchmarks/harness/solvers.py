@@ -32,17 +32,19 @@ class Solver:
     cores: int = 1
     ours: bool = False
     answers_on_sigterm: bool = True
+    # Added to {limit}. The harness's own limit still decides what is settled.
+    extra_seconds: int = 0
     nodes_pattern: str | None = None
     build_pattern: str | None = None
     search_pattern: str | None = None
 
     def arguments(self, file: Path, limit: float) -> list[str]:
-        seconds = str(math.ceil(limit))
+        seconds = str(math.ceil(limit) + self.extra_seconds)
         return [word.replace("{limit}", seconds).replace("{file}", str(file)) for word in self.command]
 
     def signature(self, limit: float) -> str:
         """Changes whenever a stored run no longer stands for this solver."""
-        return _digest((self.command, limit, _code_stamp() if self.ours else None))
+        return _digest((self.arguments(Path(), limit), limit, _code_stamp() if self.ours else None))
 
 
 @dataclass
@@ -108,8 +110,11 @@ def choco() -> Solver:
 def cpsat() -> Solver:
     script = _package_file("cpmpy", "tools/xcsp3/xcsp3_cpmpy.py")
     flags = ("-l", "{limit}", "--cores", "1", "--solver", "ortools", "--intermediate")
-    # On SIGTERM the script drops its best solution, so it is left to stop at its own limit.
-    return Solver("cpsat", (sys.executable, "-u", script, "{file}", *flags), answers_on_sigterm=False)
+    # On SIGTERM the script drops its best solution, so it is left to stop at its own limit. It takes its
+    # start from the boot time in whole seconds, which would cost it up to one second.
+    return Solver(
+        "cpsat", (sys.executable, "-u", script, "{file}", *flags), answers_on_sigterm=False, extra_seconds=1
+    )
 
 
 def ace_jar() -> str:

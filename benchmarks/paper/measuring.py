@@ -18,7 +18,7 @@ _problem = triclique.Problem()
 
 
 class Measure(NamedTuple):
-    """`seconds` leaves out reading. For a run stopped at the limit, the figures are lower bounds."""
+    """`seconds` leaves out reading and building. The figures of a `stopped` run are lower bounds."""
 
     seconds: float
     nodes: float
@@ -58,7 +58,7 @@ def propagation(spec: str, limit: float) -> Measure:
     Path("/proc/self/clear_refs").write_text("5")
     before = _megabytes("VmRSS")
     closure = triclique.propagate(_problem, consistency=spec, time_limit=limit)
-    seconds = closure.statistics.build_seconds + closure.statistics.search_seconds
+    seconds = closure.statistics.search_seconds
     return Measure(seconds, 0, _megabytes("VmHWM") - before, closure.stopped_by is not None)
 
 

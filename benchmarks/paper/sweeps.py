@@ -32,7 +32,7 @@ class Sweep(NamedTuple):
 def _around_threshold(variables: int, values: int, density: float) -> Series:
     # These networks turn unsatisfiable about 4 points below the tightness where one solution is expected.
     threshold = 1 - values ** (-2 / (density * (variables - 1))) - 0.04
-    steps = (-0.08, -0.04, 0, 0.03, 0.06)
+    steps = (-0.05, -0.02, 0.01, 0.03, 0.06)
     return Series(variables, values, density, [round(threshold + step, 2) for step in steps])
 
 
@@ -40,7 +40,7 @@ ROOT = Sweep(
     "root",
     "Root propagation against tightness",
     measuring.propagation,
-    {"seconds": "seconds, building included", "megabytes": "MB more at the peak"},
+    {"seconds": "seconds of propagation", "megabytes": "peak MB, building included"},
     [Series(200, 30, density, (0.2, 0.4, 0.6, 0.7, 0.8, 0.9)) for density in (0.05, 0.15)],
 )
 SEARCH = Sweep(
@@ -81,7 +81,7 @@ def _point(sweep: Sweep, series: Series, tightness: float, seeds: int, limit: fl
 
 def _cell(measure: Measure, sweep: Sweep) -> str:
     second = f"{measure.nodes:.0f}" if "nodes" in sweep.figures else f"{measure.megabytes:.1f}"
-    return f"{'> ' * measure.stopped}{measure.seconds:.3f} / {second}"
+    return f"{'> ' * measure.stopped}{measure.seconds:.4f} / {second}"
 
 
 def _plot(sweep: Sweep, curves: Curves, path: Path) -> None:

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from benchmarks import peers
+from benchmarks.harness import solvers
 from benchmarks.harness.campaign import Run
 from benchmarks.harness.instances import Instance
 from benchmarks.harness.judging import judge
@@ -40,6 +41,12 @@ def test_a_run_is_pinned_and_killed_soon_after_its_limit(tmp_path):
 def test_answers_are_read_as_solvers_print_them(output, status, cost):
     answer = read_answer(Solver("any", ()), output)
     assert (answer.status, answer.cost) == (status, cost)
+
+
+def test_cp_sat_is_not_stopped_early_by_its_own_clock(monkeypatch, tmp_path):
+    monkeypatch.setattr(solvers, "_package_file", lambda *_: "script.py")
+    arguments = solvers.cpsat().arguments(tmp_path, 10)
+    assert arguments[arguments.index("-l") + 1] == "11"
 
 
 def run(name, status, cost=None, verdict=None, seconds=1):
