@@ -48,19 +48,14 @@ def slow_to_read(constraints=400_000):
 
 
 def slow_under_sac():
-    return instance(array(400, 1999), group("lt(%0,%1)", (f"x[{i}] x[{i + 1}]" for i in range(399))))
+    return instance(array(100, 59_999), group("lt(%0,%1)", (f"x[{i}] x[{i + 1}]" for i in range(99))))
 
 
 def slow_under_nic():
-    """Every variable neighbours all the others, so nic must solve a network at its phase transition."""
-    draw = random.Random(3)
-    size, values = 70, 20
-    pairs = [f"({a},{b})" for a in range(values) for b in range(values)]
-    table = "<extension><list>x[{}] x[{}]</list><conflicts>{}</conflicts></extension>"
-    tables = "".join(
-        table.format(i, j, "".join(draw.sample(pairs, 33))) for i, j in combinations(range(size), 2)
+    """Pigeonholes, for `propagate`, which has no presolve: nic has to search each whole neighbourhood."""
+    return instance(
+        array(20, 18), group("ne(%0,%1)", (f"x[{i}] x[{j}]" for i, j in combinations(range(20), 2)))
     )
-    return instance(array(size, values - 1), tables)
 
 
 QUEENS = queens(8)

@@ -30,8 +30,8 @@ PHASES = {
     "sac": (instances.slow_under_sac, {"task": "propagate", "consistency": "sac"}),
     "nic": (instances.slow_under_nic, {"task": "propagate", "consistency": "nic"}),
 }
-# Long enough to be past reading the small instances.
-WORK_SECONDS = 1.0
+# Long enough to be past reading and building the small instances.
+WORK_SECONDS = 0.7
 
 
 @pytest.fixture(params=PHASES)
