@@ -18,6 +18,7 @@ lint: .venv/dev
 # Recompiles only the modules that changed.
 build: .venv/base
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q app parsers solver triclique
 
 # The build tools live in .venv, so that `build` can run without pip.
 .venv/base: pyproject.toml requirements.lock

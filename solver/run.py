@@ -2,6 +2,7 @@
 
 import resource
 import sys
+from contextlib import suppress
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -17,6 +18,13 @@ from solver.spec.graph import count_triangles
 from solver.spec.levels import find_level
 from solver.spec.partition import Subset, partition
 from solver.spec.writing import spec_of
+
+
+def _peak_memory_mb() -> int:
+    # On Linux, getrusage would count the peak of the parent that this process was started from.
+    with suppress(OSError), open("/proc/self/status", "rb") as status:
+        return int(status.read().partition(b"VmHWM:")[2].split(maxsplit=1)[0]) >> 10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)
 
 
 class Run:
@@ -116,7 +124,6 @@ class Run:
         nodes, fails, restarts = map(sum, zip(self.effort(), *self.helpers_effort.values(), strict=True))
         now = self.control.elapsed
         built_at = now if self._built_at is None else self._built_at
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         return Statistics(
             nodes=nodes,
             fails=fails,
@@ -124,7 +131,7 @@ class Run:
             parse_seconds=round(self._read_at, 6),
             build_seconds=round(built_at - self._read_at, 6),
             search_seconds=round(now - built_at, 6),
-            peak_memory_mb=peak >> (20 if sys.platform == "darwin" else 10),
+            peak_memory_mb=_peak_memory_mb(),
             root_removed=self.root_removed,
             subsets=[self._tallied(number, subset) for number, subset in enumerate(self._subsets)],
         )

@@ -82,7 +82,7 @@ class _Checker:
             elif written is None:
                 yield Violation(kind="missing", detail=f"{variable.name} has no value")
             elif written != ANY_VALUE:
-                detail = f"{variable.name} = {str(written)[:60]} is outside its domain"
+                detail = f"{variable.name} = {repr(written)[:60]} is outside its domain"
                 yield Violation(kind="domain", detail=detail)
             elif variable in used:
                 detail = f"{variable.name} is given as *, but a constraint or the objective needs its value"

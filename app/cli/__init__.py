@@ -1,6 +1,7 @@
 """The `triclique` command. Benchmarks time the whole process, so each command imports only what it uses."""
 
 import gc
+import io
 import os
 import sys
 
@@ -12,6 +13,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and reading make many objects that all stay alive: collecting often only rescans them.
     gc.set_threshold(200_000, 20, 100)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     solve_if_plain(sys.argv[1:])
     from app.cli.commands import cli
 

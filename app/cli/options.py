@@ -8,7 +8,8 @@ from typing import Any
 
 def given_options(flags: Mapping[str, Any]) -> dict[str, Any]:
     """The solver's options among a command's flags, as text. A faulty one fails here, before any run."""
-    from solver.options import Options
+    from solver.model.errors import InvalidError
+from solver.options import Options
 
     given = {name: flags[name] for name in Options.model_fields if flags.get(name) is not None}
     if "consistency" in given:
@@ -37,8 +38,8 @@ def spec_text(flag: str) -> str:
 
 
 def decoded(raw: bytes) -> str:
-    """Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark, or Latin-1."""
+    """Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark."""
     try:
         return raw.decode(detect_encoding(raw))
     except UnicodeDecodeError:
-        return raw.decode("latin-1")
+        raise InvalidError("the file is not in UTF-8 or UTF-16: save it as UTF-8") from None

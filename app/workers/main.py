@@ -64,6 +64,9 @@ class _Run(Control):
         if hasattr(reply, "warnings"):
             reply.warnings = [*task.warnings, *reply.warnings]
         head = {name: getattr(reply, name, None) for name in ("status", "objective", "stopped_by")}
+        if task.kind == "inspect":
+            # An inspection describes the objective, and has no cost.
+            head["objective"] = None
         return Message("answer", head, reply.model_dump_json().encode())
 
     def _solve(self, limits: ReadLimits) -> Result:

@@ -11,6 +11,7 @@ from solver.build.normal import Normaliser, connect, is_logical, negate
 from solver.build.tables import allowed_tuples, post_matrix, post_tabulated
 from solver.model.constraints import Condition, Intension
 from solver.model.domain import BOOLEAN, Domain
+from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, Variable, call
 from solver.model.intervals import fits
 from solver.propagators.counting import Among
@@ -48,6 +49,14 @@ class Builder(Network):
 
     def variables(self, terms: Iterable[Expr]) -> list[Variable]:
         return list(map(self.variable, terms))
+
+    def position(self, term: Expr, positions: Domain) -> Variable:
+        """An indexed variable for a term that points into a list."""
+        variable = self.variable(term)
+        self.restrict(variable, positions)
+        if not self.index_all([variable]):
+            raise UnsupportedError(f"a list of {positions.size} terms is too long to index", code="too_large")
+        return variable
 
     def meet(self, expr: Expr, condition: Condition) -> None:
         """The expression's value meets the condition."""

@@ -99,8 +99,7 @@ def _power(b: "Builder", expr: Call, result: Variable) -> None:
     powers = [b.constant(1)]
     for _ in range(high):
         powers.append(b.variable(call("mul", powers[-1], base)))
-    b.restrict(exponent, Domain.between(max(low, 0), high))
-    b.index_all([exponent])
+    b.position(exponent, Domain.between(max(low, 0), high))
     b.post(Pick(b.engine, [ids(powers)], (b.constant(0).index, 0), (exponent.index, 0), result.index))
 
 

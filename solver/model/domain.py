@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from operator import index
 
 # Values and intermediate results stay within this, so that adding two of them fits in 64 bits.
 MAX_MAGNITUDE = 2**62 - 1
@@ -36,7 +37,7 @@ class Domain:
             return values
         if isinstance(values, range) and values.step == 1:
             return cls.between(values.start, values.stop - 1)
-        return cls([(value, value) for value in values])
+        return cls([(value, value) for value in map(index, values)])
 
     @property
     def min(self) -> int:

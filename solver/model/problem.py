@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from itertools import product
-from operator import mul
-from typing import NamedTuple, TypeVar
+from operator import is_, mul
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from solver.model.constraints import Constraint, Origin, Predicate, SupportIterator
 from solver.model.domain import MAX_MAGNITUDE, Domain
@@ -85,6 +87,10 @@ class Problem:
         return cells
 
     def add(self, constraint: AnyConstraint) -> AnyConstraint:
+        """Gives the record that was added: the same, with any lists in it made tuples."""
+        given = {field.name: getattr(constraint, field.name) for field in fields(constraint)}
+        if changes := {name: frozen for name, value in given.items() if (frozen := _frozen(value)) is not value}:
+            constraint = replace(constraint, **changes)
         for variable in constraint.scope:
             if self.by_name.get(variable.name) is not variable:
                 raise InvalidError(f"the variable {variable.name!r} belongs to another problem")
@@ -142,6 +148,20 @@ class Problem:
 
     def written(self, variable: Variable, value: int) -> int | str:
         return self.symbols[value] if variable.symbolic else value
+
+
+def _frozen(value: Any) -> Any:
+    """The value itself, unless it holds lists, sets or NumPy numbers, which the solver does not look into."""
+    if isinstance(value, np.ndarray | np.integer):
+        return _frozen(value.tolist())
+    if isinstance(value, set):
+        return frozenset(value)
+    if not isinstance(value, list | range | tuple):
+        return value
+    items = [_frozen(item) for item in value]
+    if not isinstance(value, tuple):
+        return tuple(items)
+    return value if all(map(is_, items, value)) else getattr(type(value), "_make", tuple)(items)
 
 
 def cell_names(name: str, shape: Sequence[int]) -> list[str]:

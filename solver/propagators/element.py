@@ -70,7 +70,9 @@ class Pick(Propagator):
             self.arena.words(self.row.words),
             self.arena.words(self.column.words),
         )
-        self.missing = self.arena.words(self.result.words)
+        # A result that is indexed only later is still filtered on its bounds.
+        if self.result.bits:
+            self.missing = self.arena.words(self.result.words)
 
     @cython.cfunc
     def propagate(self) -> cython.bint:
@@ -101,7 +103,7 @@ class Pick(Propagator):
     @cython.cfunc
     def filter(self) -> cython.bint:
         row, column, result, missing = self.row, self.column, self.result, self.missing
-        by_value: cython.bint = result.bits != NULL and result.size <= MAX_UNION
+        by_value: cython.bint = missing != NULL and result.size <= MAX_UNION
         uncovered = by_value
         if by_value:
             copy_words(missing, result.bits, result.words)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from solver.search.neighbourhoods import SHAPES, Neighbourhoods
-from solver.search.rotation import STYLES
 from solver.search.tree import EXHAUSTED, SOLUTION
 
 if TYPE_CHECKING:
@@ -22,6 +21,7 @@ class Move:
 
     neighbourhoods: Any
     shape: str
+    values: str
     free_share: float = 0.2
     work: float = 0
     successes: int = 0
@@ -40,12 +40,15 @@ class Improver:
         search, tree = self.search, self.tree
         for cutoff in search.rotation.runs():
             started, fail_limit = self.meter.work, tree.fails + cutoff
+            if search.rotation.is_optimistic:
+                self._aim_high()
             while (outcome := search.run(fail_limit)) == SOLUTION:
                 yield self._accept()
                 if self.plan.restarts == "auto":
                     if not search.restart(learn=True):
                         return
                     self._leap()
+            search.rotation.finish_run()
             if outcome == EXHAUSTED or not search.restart(learn=True):
                 return
             self.leap = 0
@@ -63,13 +66,21 @@ class Improver:
         self.tree.guide_by_solution()
         return self.tree.solution()
 
+    def _aim_high(self) -> None:
+        """Opens by asking for a cost near the bound, which propagates far more than one step does."""
+        low, high = self.search.engine.store.bounds(self.search.model.goals[0])
+        self._open(int((high - low) * (1 - self.search.chance.random() ** 3)) + 1)
+
     def _leap(self) -> None:
         """While solutions come easily, opens by asking for an ever larger gain."""
+        low, high = self.search.engine.store.bounds(self.search.model.goals[0])
+        self._open(min(self.leap, (high - low) // 2))
+
+    def _open(self, gain: int) -> None:
         model = self.search.model
         low, high = self.search.engine.store.bounds(model.goals[0])
-        step = min(self.leap, (high - low) // 2)
-        if step > 0:
-            self.tree.open_with(model.goals[0], model.minimize, high - step if model.minimize else low + step)
+        if gain := min(gain, high - low):
+            self.tree.open_with(model.goals[0], model.minimize, high - gain if model.minimize else low + gain)
 
     def _search_neighbourhoods(self) -> Generator[list[int], None, bool]:
         """Spends the credit. Gives False if the root has no solution left."""
@@ -79,7 +90,7 @@ class Improver:
         while self.credit > 0:
             move = min(self.moves, key=lambda move: move.work / (1 + move.successes))
             started, outcome = self.meter.work, EXHAUSTED
-            search.rotation.adopt(search.chance.choice(STYLES)) if self.plan.var_order == "auto" else None
+            search.rotation.adopt_any(move.values)
             if move.neighbourhoods.assume(move.shape, move.free_share):
                 fail_limit = tree.fails + NEIGHBOURHOOD_FAILS
                 found = False
@@ -107,10 +118,11 @@ class Improver:
         if model.orders:
             groups.append(model.orders)
         return [
-            Move(neighbourhoods, shape)
+            Move(neighbourhoods, shape, values)
             for ids in groups
             for neighbourhoods in [
                 Neighbourhoods(self.tree, search.rotation.graph, ids, search.chance.getrandbits(63))
             ]
             for shape in SHAPES
+            for values in ("guide", "impact")
         ]

@@ -34,7 +34,6 @@ class Search:
         engine.propagate()
         values = ValueChooser(engine, self.chance.getrandbits(63), model.rising)
         values.use(plan.value_order)
-        values.follow_guide = values.bisect = plan.value_order == "auto"
         self.tree = tree = Tree(engine, model.declared, VariableChooser(engine), values, self.bound, nogoods)
         tree.node_limit = plan.node_limit
         tree.enumerating = plan.wanted > 1 and not model.goals
@@ -52,6 +51,7 @@ class Search:
             outcome = self.run(tree.fails + cutoff)
             if outcome != OUT_OF_FAILS:
                 break
+            self.rotation.finish_run()
             if not self.restart(learn=True):
                 return
         # From the first solution on there are no restarts, so none is found twice.

@@ -1,6 +1,7 @@
 from solver.engine.engine cimport Engine
 from solver.engine.literal cimport Literal, Literals
 from solver.engine.store cimport Store
+from solver.engine.variable cimport VarRef
 from solver.engine.words cimport Flags, i64
 from solver.propagators.clauses cimport Clauses
 from solver.search.bound cimport Bound
@@ -32,8 +33,10 @@ cdef class Tree:
     cdef public bint enumerating
     cdef public bint save_phases
     cdef readonly i64 fewest_free
-    cdef readonly double explored
+    cdef readonly i64 fail_depths
+    cdef public bint by_impact
 
     cdef bint propagate(self)
+    cdef Literal gentlest(self, VarRef x, Literal usual)
     cdef bint decide(self, Literal decision)
     cdef bint refute(self)

@@ -2,9 +2,9 @@
 
 import cython
 from cython import NULL, address, cast, sizeof
-from cython.cimports.libc.math import ldexp
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.literal import (
+    EQ,
     GT,
     LE,
     Literal,
@@ -15,6 +15,7 @@ from cython.cimports.solver.engine.literal import (
     literal_of,
     negated,
 )
+from cython.cimports.solver.engine.variable import VarRef, after, high_of, low_of
 from cython.cimports.solver.engine.words import INFINITY, Flags, i64
 from cython.cimports.solver.propagators.clauses import Clauses
 from cython.cimports.solver.search.bound import Bound
@@ -24,6 +25,7 @@ from cython.cimports.solver.search.variables import VariableChooser
 SOLUTION, EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES = range(4)
 # A longer nogood would cost memory and almost never prune.
 MAX_NOGOOD_SIZE = cython.declare(cython.int, 400)
+MAX_TRIED_VALUES = cython.declare(i64, 40)
 
 
 @cython.final
@@ -73,6 +75,8 @@ class Tree:
                 previous = self.branch + self.length - 1
                 has_just_failed = self.length > 0 and self.refuted[self.length - 1] and previous.var == x
                 decision = self.values.choose(x, has_just_failed or x == variables.last_conflict)
+                if self.by_impact:
+                    decision = self.gentlest(x, decision)
             self.opening.var = NULL
             if self.save_phases and variables.free_count < self.fewest_free:
                 self.fewest_free = variables.free_count
@@ -99,6 +103,24 @@ class Tree:
         if self.bound is not None and self.bound.active:
             self.engine.schedule(address(self.bound.agenda))
         return self.engine.propagate()
+
+    @cython.cfunc
+    def gentlest(self, x: VarRef, usual: Literal) -> Literal:
+        """Tries values, and picks the one that leaves the objective the best bounds (Fages and Prud'homme 2017)."""
+        goal, sign = self.bound.terms[0], self.bound.sign
+        best = usual
+        best_cost: cython.double = 1e300
+        value = x.min
+        while value != INFINITY:
+            self.store.push()
+            self.store.fix(x, value)
+            if self.propagate():
+                cost: cython.double = 16.0 * low_of(goal, sign) + high_of(goal, sign)
+                if cost < best_cost or (cost == best_cost and value == usual.value):
+                    best, best_cost = literal_of(x, EQ, value), cost
+            self.store.pop()
+            value = after(x, value) if (x.bits and x.size <= MAX_TRIED_VALUES) or value == x.max else x.max
+        return best
 
     @cython.cfunc
     def decide(self, decision: Literal) -> cython.bint:
@@ -178,7 +200,7 @@ def _visit(tree: Tree, literal: Literal) -> cython.bint:
     if tree.propagate():
         return True
     tree.fails += 1
-    tree.explored += ldexp(1, -min(tree.open_decisions, 1000))
+    tree.fail_depths += tree.open_decisions
     tree.variables.note_failure()
     return False
 

@@ -12,7 +12,8 @@ cdef class ValueChooser:
     # The value to try first for each variable, or INFINITY.
     cdef Longs guide
     cdef public bint follow_guide
-    cdef public bint bisect
+    # When a range is halved: 0 never, 1 after its variable has failed, 2 always.
+    cdef public int bisect
 
     cdef Literal choose(self, VarRef x, bint has_just_failed) noexcept
     cdef void remember(self) noexcept

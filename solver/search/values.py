@@ -61,7 +61,7 @@ class ValueChooser:
             else:
                 upward = self.rule == GREATEST or (self.rule == PREFERRED and self.prefers_max[x.id])
                 value = x.max if upward else x.min
-        if self.bisect and is_range and has_just_failed:
+        if is_range and self.bisect + has_just_failed >= 2:
             middle = x.min + ((x.max - x.min) >> 1)
             return literal_of(x, LE if value <= middle else GT, middle)
         if not x.bits and x.min < value < x.max:

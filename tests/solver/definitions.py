@@ -23,20 +23,15 @@ class Network:
 
     def tuples(self, number, fixed):
         scope = self.scopes[number]
-        rows = (dict(zip(scope, row, strict=True)) for row in self.allowed[number])
-        return [
-            row for row in rows if all(a in self.domains[x] and fixed.get(x, a) == a for x, a in row.items())
-        ]
+        choices = [[fixed[x]] if x in fixed else self.domains[x] for x in scope]
+        return [dict(zip(scope, row, strict=True)) for row in product(*choices) if row in self.allowed[number]]
 
     def on(self, x):
         return [number for number, scope in enumerate(self.scopes) if x in scope]
 
     def intersecting(self, number):
-        return [
-            other
-            for other, scope in enumerate(self.scopes)
-            if other != number and set(scope) & set(self.scopes[number])
-        ]
+        own = set(self.scopes[number])
+        return [other for other, scope in enumerate(self.scopes) if other != number and own & set(scope)]
 
     def neighbours(self, x):
         return [y for source, y in self.pairs if source == x]
@@ -56,12 +51,7 @@ class Network:
 
 def ac(n, x, a):
     return all(
-        any(
-            (a, b) in n.allowed[k] if scope[0] == x else (b, a) in n.allowed[k]
-            for b in n.domains[sum(scope) - x]
-        )
-        if len(scope := n.scopes[k]) == 2
-        else n.tuples(k, {x: a})
+        not n.allowed[k].isdisjoint(product(*([a] if y == x else n.domains[y] for y in n.scopes[k])))
         for k in n.on(x)
     )
 

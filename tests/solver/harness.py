@@ -14,6 +14,7 @@ from solver.build import expressions, functions, iterators, linear, tables, wrap
 from solver.build.assembly import Assembly
 from solver.engine import store
 from solver.model.domain import Domain
+from solver.options import Options
 from solver.spec.partition import partition
 
 # Small instances take the paths of large ones once the size limits are taken away.
@@ -63,7 +64,7 @@ def closure(problem, consistency):
 
 def walk(problem, rng, expect, consistency="ac", steps=12):
     """Calls expect(domains before, domains after or None) at the root and after each random pruning."""
-    assembly = Assembly(problem, partition(problem, consistency, lambda: None).subsets, True, lambda: None)
+    assembly = Assembly(problem, partition(problem, Options(consistency=consistency).consistency, lambda: None).subsets, True, lambda: None)
     engine, domains = assembly.engine, assembly.engine.store
 
     def current():
@@ -72,7 +73,8 @@ def walk(problem, rng, expect, consistency="ac", steps=12):
     def step(before, consistent):
         after = current() if consistent else None
         expect(before, after)
-        if consistent and "light" not in str(consistency):
+        # A light level has no one fixpoint, and a wide variable forgets the inner values taken from it.
+        if consistent and "light" not in str(consistency) and store.MAX_INDEXED > 2:
             engine.wake_all()
             assert engine.propagate() and current() == after, "not a fixpoint"
         return consistent

@@ -163,18 +163,15 @@ def test_all_different_lends_its_edges_to_triangles():
 
 
 def test_a_root_level_leaves_search_to_ac():
-    problem = binary_problem(Random(5), 25, [6], 0.35, 0.27)
-    textbook = {
-        "var_order": "dom",
-        "value_order": "min",
-        "restarts": "none",
-        "solutions": "all",
-        "max_returned": 0,
-    }
-    root = {"subsets": [{"level": "sac", "when": "root", "select": {"arity": 2}}]}
-    plain, at_root, kept = (
-        triclique.solve(problem, consistency=spec, **textbook) for spec in ("ac", root, "sac")
-    )
-    assert plain.solution_count == at_root.solution_count == kept.solution_count
-    assert plain.statistics.root_removed < at_root.statistics.root_removed == kept.statistics.root_removed
-    assert kept.statistics.fails < at_root.statistics.fails
+    """Both a = 0 and b = c = 0 leave no value for a variable; sac sees the second only during search."""
+    problem = Problem()
+    a, b, d = problem.add_array("switch", 3, range(2))
+    for name, switches in (("x", [a]), ("y", [b, d])):
+        x, y = problem.add_array(name, 2, range(2))
+        for wanted in (call("eq", x, 0), call("eq", y, 0), call("ne", x, y)):
+            problem.add(c.Intension(call("or", *switches, wanted)))
+    textbook = {"var_order": "lex", "value_order": "min", "restarts": "none"}
+    root = {"subsets": [{"level": "sac", "when": "root", "select": {"kinds": ["intension"]}}]}
+    runs = [triclique.solve(problem, consistency=spec, **textbook).statistics for spec in ("ac", root, "sac")]
+    assert [run.root_removed for run in runs] == [0, 1, 1]
+    assert runs[0].fails > runs[1].fails > runs[2].fails == 0

@@ -117,6 +117,15 @@ def test_every_vector_width_reaches_arc_consistency(vector_bits):
     assert [list(engine.store.domain(id)) for id in ids] == [np.flatnonzero(mask).tolist() for mask in kept]
 
 
+def test_a_result_that_is_indexed_after_its_element_was_posted():
+    problem = Problem()
+    index, x, y = (problem.add_variable(name, range(2)) for name in "ixy")
+    result = problem.add_variable("result", range(300))
+    problem.add(c.Element((call("mul", x, 299), y), index, c.Condition("eq", result)))
+    problem.add(c.Intension(call("ne", result, call("add", x, y, index))))
+    check_propagation(problem, Random(0))
+
+
 def test_arc_consistency_where_a_matrix_would_be_too_large():
     problem = Problem()
     x, y = problem.add_array("x", 2, range(20_000))

@@ -1,4 +1,4 @@
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from random import Random
 
 import pytest
@@ -30,8 +30,16 @@ def queens(n):
     return problem
 
 
+def random_tables(rng, count, size, constraints, tightness):
+    problem = Problem()
+    for pair in rng.sample(list(combinations(problem.add_array("x", count, range(size)), 2)), constraints):
+        rows = [row for row in product(range(size), repeat=2) if rng.random() < tightness]
+        problem.add(c.Extension(pair, c.Table.of(rows, 2), supports=False))
+    return problem
+
+
 def hard_network():
-    return binary_problem(Random(0), 120, [20], 0.2, 0.27)
+    return random_tables(Random(0), 60, 20, 400, 0.42)
 
 
 def knapsack(rng, count):
@@ -67,13 +75,15 @@ def test_random_mixed_models_agree_with_brute_force(seed):
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("seed", range(6))
 def test_restarts_and_nogoods_lose_no_solution(seed, threads):
-    problem = binary_problem(Random(seed), 32, [10], 0.4, 0.235)
+    problem = random_tables(Random(seed), 30, 12, 200, 0.31)
     plain = triclique.solve(
         problem, var_order="dom", value_order="min", restarts="none", solutions="all", max_returned=0
     )
-    assert triclique.solve(problem, threads=threads).status == plain.status
+    first = triclique.solve(problem, threads=threads)
+    assert first.status == plain.status
     counted = triclique.solve(problem, threads=threads, solutions="all", max_returned=0)
     assert counted.solution_count == plain.solution_count
+    assert plain.statistics.fails > 100
 
 
 @pytest.mark.parametrize("threads", [1, 2])

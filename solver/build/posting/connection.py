@@ -7,6 +7,7 @@ import numpy as np
 from solver.build.expressions import Builder
 from solver.build.network import ensure, ids
 from solver.build.posting.comparison import union_of
+from solver.build.posting.counting import require_somewhere
 from solver.build.posting.registry import post
 from solver.build.tables import post_table
 from solver.model.constraints import (
@@ -24,7 +25,6 @@ from solver.model.constraints import (
     Table,
 )
 from solver.model.domain import Domain
-from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, Terms, Variable, call
 from solver.propagators.channel import Inverse
 from solver.propagators.circuit import SingleCycle
@@ -54,14 +54,6 @@ def _positions(terms: Sequence[object], start: int) -> Domain:
     return Domain.between(start, start + len(terms) - 1)
 
 
-def _index(b: Builder, term: Expr, positions: Domain) -> Variable:
-    variable = b.variable(term)
-    b.restrict(variable, positions)
-    if not b.index_all([variable]):
-        raise UnsupportedError(f"a list of {positions.size} terms is too long to index", code="too_large")
-    return variable
-
-
 def _meets(b: Builder, term: Variable, condition: Condition) -> Expr:
     if not isinstance(condition.operand, Domain):
         return call(condition.op, term, b.variable(condition.operand))
@@ -78,8 +70,10 @@ def element(constraint: Element, b: Builder) -> None:
     terms, condition = constraint.terms, constraint.condition
     if constraint.index is None:
         b.enforce(Call("or", tuple(_meets(b, x, condition) for x in b.variables(terms))))
+        if condition.op == "eq" and not isinstance(condition.operand, int | Domain):
+            require_somewhere(b, b.variables(terms), b.variable(condition.operand), unless=0)
         return
-    index = _index(b, constraint.index, _positions(terms, constraint.start))
+    index = b.position(constraint.index, _positions(terms, constraint.start))
     _pick(b, (terms,), (b.constant(0), 0), (index, constraint.start), condition)
     if constraint.rank != "any":
         for position, x in enumerate(b.variables(terms), constraint.start):
@@ -95,8 +89,8 @@ def element(constraint: Element, b: Builder) -> None:
 @post.register
 def element_matrix(constraint: ElementMatrix, b: Builder) -> None:
     rows = constraint.rows
-    row = _index(b, constraint.row, _positions(rows, constraint.row_start))
-    column = _index(b, constraint.column, _positions(rows[0], constraint.column_start))
+    row = b.position(constraint.row, _positions(rows, constraint.row_start))
+    column = b.position(constraint.column, _positions(rows[0], constraint.column_start))
     _pick(b, rows, (row, constraint.row_start), (column, constraint.column_start), constraint.condition)
 
 
@@ -138,9 +132,9 @@ def _pick(
 def channel(constraint: Channel, b: Builder) -> None:
     first_positions = _positions(constraint.first, constraint.first_start)
     second_positions = _positions(constraint.second, constraint.second_start)
-    first = [_index(b, term, second_positions) for term in constraint.first]
+    first = [b.position(term, second_positions) for term in constraint.first]
     if len(constraint.first) == len(constraint.second):
-        second = [_index(b, term, first_positions) for term in constraint.second]
+        second = [b.position(term, first_positions) for term in constraint.second]
     else:
         second = b.variables(constraint.second)
     if b.index_all(second):
@@ -153,7 +147,7 @@ def channel(constraint: Channel, b: Builder) -> None:
 
 @post.register
 def channel_value(constraint: ChannelValue, b: Builder) -> None:
-    value = _index(b, constraint.value, _positions(constraint.terms, constraint.start))
+    value = b.position(constraint.value, _positions(constraint.terms, constraint.start))
     for position, x in enumerate(b.variables(constraint.terms), constraint.start):
         b.enforce(call("iff", call("eq", x, 1), call("eq", value, position)))
 
@@ -162,7 +156,7 @@ def channel_value(constraint: ChannelValue, b: Builder) -> None:
 def circuit(constraint: Circuit, b: Builder) -> None:
     nodes = _positions(constraint.terms, constraint.start)
     ensure(nodes.size > 1)
-    successors = [_index(b, term, nodes) for term in constraint.terms]
+    successors = [b.position(term, nodes) for term in constraint.terms]
     post(AllDifferent(tuple(successors)), b)
     aligned = [x if b.store.space(x.index) == nodes else b.copy(x, nodes) for x in successors]
     b.post(SingleCycle(b.engine, ids(aligned)))

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from solver.build.expressions import Builder
-from solver.build.network import ids
+from solver.build.network import Role, ids
 from solver.build.posting.comparison import union_of
 from solver.build.posting.registry import post
 from solver.model.constraints import Cardinality, Condition, Count, Flow, Knapsack, NValues, Sum
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Variable, call
 from solver.propagators import counting
+from solver.propagators.element import Pick
 
 MAX_COUNTED_VALUES = 1 << 16
 
@@ -63,7 +64,17 @@ def _count(b: Builder, variables: list[Variable], values: list[Expr], condition:
             return result
     result = b.result(condition, Domain.between(0, len(variables)))
     b.enforce(call("eq", result, Call("add", tuple(call("in", x, *values) for x in variables))))
+    if len(values) == 1 and not constants:
+        require_somewhere(b, variables, b.variable(values[0]), call("eq", result, 0))
     return result
+
+
+def require_somewhere(b: Builder, variables: list[Variable], value: Variable, unless: Expr) -> None:
+    """Unless excused, some variable takes the value, which therefore stays within their domains."""
+    place = b.new_variable(Domain.between(0, len(variables)), Role.HIDDEN)
+    if b.index_all([place]):
+        b.enforce(call("iff", unless, call("eq", place, len(variables))))
+        b.post(Pick(b.engine, [ids([*variables, value])], (b.constant(0).index, 0), (place.index, 0), value.index))
 
 
 @post.register
