@@ -8,7 +8,10 @@ import triclique
 
 def extends_to_triangles(subset: Any, x: Any, value: int) -> bool:
     return all(
-        any(set(subset.supports(y, b, z)) & set(subset.supports(x, value, z)) for b in subset.supports(x, value, y))
+        any(
+            set(subset.supports(y, b, z)) & set(subset.supports(x, value, z))
+            for b in subset.supports(x, value, y)
+        )
         for y, z in combinations(subset.neighbours(x), 2)
     )
 

@@ -17,7 +17,7 @@ _MAX_COUNT = 2**62
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    consistency: Consistency = Field("ac", description="A level's name, or a spec.")
+    consistency: Consistency = Field("auto", description="A level's name, or a spec.")
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = Field(
         None, description="Seconds for the whole run, reading included."
     )

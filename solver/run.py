@@ -2,8 +2,8 @@
 
 import resource
 import sys
-from contextlib import suppress
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from solver.build.assembly import Assembly

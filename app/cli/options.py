@@ -5,11 +5,12 @@ from json import detect_encoding
 from pathlib import Path
 from typing import Any
 
+from solver.model.errors import InvalidError
+
 
 def given_options(flags: Mapping[str, Any]) -> dict[str, Any]:
     """The solver's options among a command's flags, as text. A faulty one fails here, before any run."""
-    from solver.model.errors import InvalidError
-from solver.options import Options
+    from solver.options import Options
 
     given = {name: flags[name] for name in Options.model_fields if flags.get(name) is not None}
     if "consistency" in given:

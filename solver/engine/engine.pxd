@@ -30,6 +30,7 @@ cdef class Engine:
     cdef u64 tallied
     cdef bint wipeout_counted
     cdef int timed_subset
+    cdef int untimed_subset
     cdef double timed_since
     cdef readonly i64 fails
     # The entry of `scopes` that failed last, or -1.

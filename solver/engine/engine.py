@@ -20,7 +20,8 @@ class Engine:
         self.propagators = []
         self.scopes = []
         self.restart_hooks = []
-        self.timed_subset = -1
+        # The last tally is for the objective and for search itself, which are not worth a look at the clock.
+        self.timed_subset, self.untimed_subset = -1, subset_count - 1
         self.tallies = cast(cython.pointer[Tally], self.store.arena.take(subset_count * cython.sizeof(Tally)))
 
     def post(self, propagator: Propagator, subset: cython.int) -> None:
@@ -109,7 +110,7 @@ class Engine:
             agenda = self.heads[priority]
             self.heads[priority] = agenda.next
             agenda.queued = False
-            if agenda.subset != self.timed_subset and is_real:
+            if agenda.subset != self.timed_subset and agenda.subset != self.untimed_subset and is_real:
                 self.time_subset(agenda.subset)
             meter.work += agenda.cost
             if meter.work >= meter.next_look:

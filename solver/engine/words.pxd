@@ -56,6 +56,14 @@ cdef inline bint overlap(Words a, Words b, int words) noexcept:
             return True
     return False
 
+# Whether `a` has a bit that `b` lacks.
+cdef inline bint exceeds(Words a, Words b, int words) noexcept:
+    cdef int w
+    for w in range(words):
+        if a[w] & ~b[w]:
+            return True
+    return False
+
 # The first set bit at or after `index`, or -1.
 cdef inline int next_bit(Words bits, int words, int index) noexcept:
     cdef int w = index >> 6

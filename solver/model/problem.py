@@ -89,7 +89,9 @@ class Problem:
     def add(self, constraint: AnyConstraint) -> AnyConstraint:
         """Gives the record that was added: the same, with any lists in it made tuples."""
         given = {field.name: getattr(constraint, field.name) for field in fields(constraint)}
-        if changes := {name: frozen for name, value in given.items() if (frozen := _frozen(value)) is not value}:
+        if changes := {
+            name: frozen for name, value in given.items() if (frozen := _frozen(value)) is not value
+        }:
             constraint = replace(constraint, **changes)
         for variable in constraint.scope:
             if self.by_name.get(variable.name) is not variable:

@@ -3,17 +3,18 @@
 from collections.abc import Collection
 
 import cython
-from cython import cast
+from cython import address
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.propagator import IMMEDIATE, Propagator, next_changed
-from cython.cimports.solver.engine.variable import BOUNDS, CHANGED, FIXED, Vars, has, next_index, value_at
+from cython.cimports.solver.engine.trail import put
+from cython.cimports.solver.engine.variable import BOUNDS, CHANGED, FIXED, Vars, has
 from cython.cimports.solver.engine.words import (
     Ints,
     Longs,
     Words,
     clear_bit,
     clear_words,
-    copy_words,
+    exceeds,
     first_at_least,
     i64,
     lowest_bit,
@@ -21,12 +22,9 @@ from cython.cimports.solver.engine.words import (
     set_bit,
     sort_by,
     test_bit,
-    u64,
-    words_for,
 )
 from cython.cimports.solver.propagators.redundant import Redundant
-
-from solver.model.domain import Domain
+from cython.cimports.solver.propagators.union import ValueUnion
 
 
 @cython.final
@@ -38,28 +36,42 @@ class Distinct(Propagator):
     xs: Vars
     excepted: Longs
     excepted_count: cython.int
+    all_indexed: cython.bint
+    # The first `open_count` of `order` have not had their value removed from the others.
+    order: Ints
+    places: Ints
+    open_count: i64
 
     def __init__(self, engine: Engine, ids: list[int], excepted: Collection[int] = ()) -> None:
         super().__init__(engine, IMMEDIATE)
         self.count, self.xs = len(ids), self.watch_all(ids, FIXED)
         self.excepted, self.excepted_count = self.arena.longs_from(sorted(excepted)), len(excepted)
+        self.order, self.places = self.arena.identity(self.count), self.arena.identity(self.count)
+        self.open_count, self.all_indexed = self.count, None not in map(self.store.space, ids)
         self.track_changes()
 
     @cython.cfunc
     def propagate(self) -> cython.bint:
+        order, places = self.order, self.places
         position = next_changed(self)
         while position >= 0:
             x = self.xs[position]
             value = x.min
-            place = first_at_least(self.excepted, self.excepted_count, value)
-            if x.size == 1 and not (place < self.excepted_count and self.excepted[place] == value):
-                self.meter.spend(self.count)
-                for other in range(self.count):
-                    if (
-                        has(self.xs[other], value)
-                        and other != position
-                        and not self.store.remove(self.xs[other], value)
-                    ):
+            count: cython.int = self.open_count
+            if x.size == 1 and places[position] < count:
+                place = first_at_least(self.excepted, self.excepted_count, value)
+                is_excepted = place < self.excepted_count and self.excepted[place] == value
+                # A wide variable may still come to the value, so it must find this one open.
+                if self.all_indexed:
+                    count -= 1
+                    last = order[count]
+                    order[places[position]], order[count] = last, position
+                    places[last], places[position] = places[position], count
+                    put(self.trail, address(self.open_count), count)
+                self.meter.spend(count)
+                for place in range(0 if is_excepted else count):
+                    other = self.xs[order[place]]
+                    if has(other, value) and order[place] != position and not self.store.remove(other, value):
                         return False
             position = next_changed(self)
         return True
@@ -68,12 +80,12 @@ class Distinct(Propagator):
 @cython.final
 @cython.cclass
 class Matching(Redundant):
-    """With Distinct, GAC on distinct indexed variables. Values are numbered over the union of the domains."""
+    """With Distinct, GAC on distinct indexed variables."""
 
     count: cython.int
     xs: Vars
     words: cython.int
-    numbers: cython.pointer[Ints]  # each variable's number for each index; NULL where they are the same
+    values: ValueUnion
     excepted: Words
     rows: Words
     mate: Ints
@@ -85,43 +97,30 @@ class Matching(Redundant):
     taken: Words
     reached: Words
     component: Words
-    kept: Words
 
     def __init__(self, engine: Engine, ids: list[int], excepted: Collection[int], eager: bool) -> None:
         super().__init__(engine, eager)
         self.count, self.xs = len(ids), self.watch_all(ids, CHANGED)
         self.agenda.idempotent = True
-        spaces = [self.store.space(id) for id in ids]
-        union = Domain([interval for space in set(spaces) for interval in space.intervals])
-        number_of = {value: number for number, value in enumerate(union)}
-        self.words = words_for(union.size)
-        self.numbers = cast(cython.pointer[Ints], self.arena.longs(self.count))
-        first_with: dict[Domain, int] = {}
-        for i in range(self.count):
-            twin: cython.int = first_with.setdefault(spaces[i], i)
-            if twin != i:
-                self.numbers[i] = self.numbers[twin]
-            elif number_of[spaces[i].max] != spaces[i].size - 1:
-                self.numbers[i] = self.arena.ints(self.xs[i].count)
-                for index in range(self.xs[i].count):
-                    self.numbers[i][index] = number_of[value_at(self.xs[i], index)]
+        self.values = ValueUnion(engine, ids)
+        self.words, self.rows, self.excepted = (
+            self.values.words,
+            self.values.rows,
+            self.values.mask_of(excepted),
+        )
         arena, words = self.arena, self.words
-        self.excepted = arena.words(words)
-        for value in number_of.keys() & excepted:
-            set_bit(self.excepted, number_of[value])
-        self.rows = arena.words(cast(i64, self.count) * words)
         self.mate, self.free, self.tight = (
             arena.ints(self.count),
             arena.ints(self.count),
             arena.ints(self.count),
         )
         self.owner, self.parent, self.queue = (
-            arena.ints(union.size),
-            arena.ints(union.size),
+            arena.ints(self.values.size),
+            arena.ints(self.values.size),
             arena.ints(self.count + 1),
         )
         self.taken, self.reached = arena.words(words), arena.words(words)
-        self.component, self.kept = arena.words(words), arena.words(words)
+        self.component = arena.words(words)
 
     @cython.cfunc
     def filter(self) -> cython.bint:
@@ -135,11 +134,9 @@ class Matching(Redundant):
         count: cython.int = 0
         for place in range(free_count):
             i = self.free[place]
-            if self.xs[i].size <= free_count:
-                self.load(i)
-                if not overlap(self.rows + i * words, self.excepted, words):
-                    tight[count] = i
-                    count += 1
+            if self.xs[i].size <= free_count and not overlap(self.values.load(i), self.excepted, words):
+                tight[count] = i
+                count += 1
         if not self.match(count):
             return False
 
@@ -150,7 +147,7 @@ class Matching(Redundant):
             self.meter.spend(count * words)
             for place in range(count - 1, -1, -1):
                 i = tight[place]
-                if _escapes(self.rows + i * words, taken, words):
+                if exceeds(self.rows + i * words, taken, words):
                     clear_bit(taken, self.mate[i])
                     count -= 1
                     tight[place] = tight[count]
@@ -163,39 +160,11 @@ class Matching(Redundant):
             for place in range(free_count):
                 i = self.free[place]
                 is_tight = test_bit(taken, self.mate[i]) and self.owner[self.mate[i]] == i
-                if not is_tight and not self.restrict(i, self.component):
+                if not is_tight and not self.values.restrict(i, self.component):
                     return False
         while count > 0:
             count = self.split_component(count)
         return True
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def load(self, i: cython.int) -> cython.void:
-        x, row = self.xs[i], self.rows + i * self.words
-        clear_words(row, self.words)
-        if not self.numbers[i]:
-            copy_words(row, x.bits, x.words)
-            return
-        self.meter.work += x.size
-        index = next_index(x, 0)
-        while index >= 0:
-            set_bit(row, self.numbers[i][index])
-            index = next_index(x, index + 1)
-
-    @cython.cfunc
-    def restrict(self, i: cython.int, allowed: Words) -> cython.bint:
-        x = self.xs[i]
-        if not self.numbers[i]:
-            return self.store.keep(x, allowed)
-        self.meter.work += x.size
-        copy_words(self.kept, x.bits, x.words)
-        index = next_index(x, 0)
-        while index >= 0:
-            if not test_bit(allowed, self.numbers[i][index]):
-                clear_bit(self.kept, index)
-            index = next_index(x, index + 1)
-        return self.store.keep(x, self.kept)
 
     @cython.cfunc
     def match(self, count: cython.int) -> cython.bint:
@@ -279,22 +248,12 @@ class Matching(Redundant):
         for place in range(count - 1, -1, -1):
             i = tight[place]
             if test_bit(component, self.mate[i]):
-                if _escapes(self.rows + i * words, component, words):
-                    self.restrict(i, component)
+                if exceeds(self.rows + i * words, component, words):
+                    self.values.restrict(i, component)
                 clear_bit(self.taken, self.mate[i])
                 count -= 1
                 tight[place] = tight[count]
         return count
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _escapes(row: Words, within: Words, words: cython.int) -> cython.bint:
-    outside: u64 = 0
-    for w in range(words):
-        outside |= row[w] & ~within[w]
-    return outside != 0
 
 
 @cython.final

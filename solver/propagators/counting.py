@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 import cython
-from cython import NULL, address, cast
+from cython import address, cast
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.propagator import (
     IMMEDIATE,
@@ -20,9 +20,7 @@ from cython.cimports.solver.engine.variable import (
     VarRef,
     Vars,
     has,
-    next_index,
     rank_of,
-    value_at,
 )
 from cython.cimports.solver.engine.words import (
     Ints,
@@ -30,12 +28,12 @@ from cython.cimports.solver.engine.words import (
     Words,
     copy_words,
     count_bits,
+    exceeds,
     i64,
     overlap,
     set_bit,
-    test_bit,
-    words_for,
 )
+from cython.cimports.solver.propagators.union import ValueUnion
 
 from solver.model.domain import Domain
 
@@ -130,8 +128,7 @@ class NValues(Propagator):
     count: cython.int
     xs: Vars
     total: VarRef
-    words: cython.int
-    numbers: cython.pointer[Ints]  # for each variable and index, the value's place in the union
+    values: ValueUnion
     excepted: Words
     taken: Words
     claimed: Words
@@ -140,77 +137,51 @@ class NValues(Propagator):
     def __init__(self, engine: Engine, ids: list[int], excepted: Collection[int], total: int) -> None:
         super().__init__(engine, QUADRATIC)
         self.count, self.xs, self.total = len(ids), self.watch_all(ids, CHANGED), self.watch(total, BOUNDS)
-        spaces = [self.store.space(id) for id in ids]
-        union = Domain([interval for space in set(spaces) for interval in space.intervals])
-        number_of = {value: number for number, value in enumerate(union)}
-        self.words = words = max(1, words_for(union.size))
-        self.numbers = cast(cython.pointer[Ints], self.arena.longs(self.count))
-        first_with: dict[Domain, int] = {}
-        for i in range(self.count):
-            twin: cython.int = first_with.setdefault(spaces[i], i)
-            self.numbers[i] = self.arena.ints(self.xs[i].count) if twin == i else self.numbers[twin]
-            for index in range(self.xs[i].count if twin == i else 0):
-                self.numbers[i][index] = number_of[value_at(self.xs[i], index)]
-        self.excepted, self.taken = self.arena.words(words), self.arena.words(words)
+        self.values = ValueUnion(engine, ids)
+        words = self.values.words
+        self.excepted, self.taken = self.values.mask_of(excepted), self.arena.words(words)
         self.claimed, self.seen = self.arena.words(words), self.arena.words(words)
-        for value in number_of.keys() & excepted:
-            set_bit(self.excepted, number_of[value])
 
     @cython.cfunc
     def propagate(self) -> cython.bint:
-        taken, words = self.taken, self.words
+        taken, claimed, seen, words = self.taken, self.claimed, self.seen, self.values.words
+        self.meter.spend(2 * self.count * words)
         copy_words(taken, self.excepted, words)
         for i in range(self.count):
-            if self.xs[i].size == 1:
-                set_bit(taken, self.numbers[i][rank_of(self.xs[i], self.xs[i].min)])
-        copy_words(self.claimed, taken, words)
-        copy_words(self.seen, taken, words)
+            row = self.values.load(i)
+            for w in range(words if self.xs[i].size == 1 else 0):
+                taken[w] |= row[w]
+        copy_words(claimed, taken, words)
+        copy_words(seen, taken, words)
         distinct = count_bits(taken, words) - count_bits(self.excepted, words)
         disjoint: cython.int = 0
         renewers: cython.int = 0
         for i in range(self.count):
-            x = self.xs[i]
-            if x.size > 1:
-                self.meter.spend(x.size)
-                renewers += self.mark(i, self.seen, taken) > 0
-                if self.mark(i, NULL, self.claimed) == x.size:
-                    disjoint += 1
-                    self.mark(i, self.claimed, taken)
-        most = distinct + min(renewers, count_bits(self.seen, words) - count_bits(taken, words))
+            row = self.values.rows + i * words
+            if exceeds(row, taken, words):
+                is_disjoint = not overlap(row, claimed, words)
+                renewers, disjoint = renewers + 1, disjoint + is_disjoint
+                for w in range(words):
+                    seen[w] |= row[w]
+                    claimed[w] |= row[w] if is_disjoint else 0
+        most = distinct + min(renewers, count_bits(seen, words) - count_bits(taken, words))
         if not self.store.narrow(self.total, distinct + disjoint, most):
             return False
         if self.total.max == distinct + disjoint:
-            return self.confine(self.claimed, True)
-        return self.total.min < distinct + renewers or self.confine(taken, False)
+            return self.confine(claimed)
+        for w in range(words):
+            seen[w] &= ~taken[w]
+        return self.total.min < distinct + renewers or self.confine(seen)
 
     @cython.cfunc
-    def mark(self, i: cython.int, target: Words, known: Words) -> cython.int:
-        """Counts the variable's values outside `known`, and adds them to `target`."""
-        x = self.xs[i]
-        new: cython.int = 0
-        index = next_index(x, 0)
-        while index >= 0:
-            if not test_bit(known, self.numbers[i][index]):
-                new += 1
-                if target:
-                    set_bit(target, self.numbers[i][index])
-            index = next_index(x, index + 1)
-        return new
-
-    @cython.cfunc
-    def confine(self, values: Words, inside: cython.bint) -> cython.bint:
-        """Keeps every variable inside the values; or those that can be, outside them."""
+    def confine(self, allowed: Words) -> cython.bint:
+        """Restricts the variables that could bring a new value."""
+        words = self.values.words
         for i in range(self.count):
-            x = self.xs[i]
-            if x.size == 1 or self.mark(i, NULL, values) == 0:
-                continue
-            index = next_index(x, 0)
-            while index >= 0:
-                if test_bit(values, self.numbers[i][index]) != inside and not self.store.remove_index(
-                    x, index
-                ):
-                    return False
-                index = next_index(x, index + 1)
+            if exceeds(self.values.rows + i * words, self.taken, words) and not self.values.restrict(
+                i, allowed
+            ):
+                return False
         return True
 
 

@@ -125,6 +125,9 @@ class ValidRows(Propagator):
             gathered = column.masks + rank_of(x, x.min) * table.words
         else:
             lost = self.seen_sizes[position] - x.size
+            # Straight loops become vector code, which is worth reading some empty words for.
+            words = table.words
+            is_dense: cython.bint = 3 * count > words
             if lost < x.size and not column.has_star:
                 flip = ~flip
             for place in range(count):
@@ -134,8 +137,12 @@ class ValidRows(Propagator):
                 while values:
                     mask = column.masks + ((v << 6) + lowest_bit(values)) * table.words
                     values &= values - 1
-                    for place in range(count):
-                        gathered[live[place]] |= mask[live[place]]
+                    if is_dense:
+                        for w in range(words):
+                            gathered[w] |= mask[w]
+                    else:
+                        for place in range(count):
+                            gathered[live[place]] |= mask[live[place]]
             self.meter.work += (count * (lost if flip else x.size)) >> 1
         for place in range(count - 1, -1, -1):
             w = live[place]
@@ -183,12 +190,13 @@ class SupportsTable(ValidRows):
             put(self.trail, address(self.filtered_once), 1)
             changed = -1
         free: cython.int = 0
+        rows: i64 = 0
+        for place in range(self.live_count):
+            rows += popcount(self.valid[self.live[place]])
         for position in range(self.arity):
             x = self.xs[position]
             if x.size > 1 and position != changed:
-                if self.table.columns[position].masks and (
-                    self.live_count > 1 or 2 * popcount(self.valid[self.live[0]]) > x.size
-                ):
+                if self.table.columns[position].masks and rows > 3 * x.size:
                     self.filter_by_values(position)
                 else:
                     self.filter_by_rows(position)

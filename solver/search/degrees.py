@@ -71,15 +71,6 @@ class Degrees:
                     self.slot_starts[id + 1] += 1
                 self.add_weight(constraint, slot, weight)
 
-    def fade(self, first_weight: float, kept: float) -> None:
-        """Keeps only a share of what the weights have gained."""
-        weight: i64 = int(first_weight * UNIT)
-        lost: cython.double = 1 - kept
-        for slot in range(self.starts[self.constraint_count]):
-            self.add_weight(
-                self.constraint_of[slot], slot, -cast(i64, lost * (self.weights[slot][0] - weight))
-            )
-
     @cython.cfunc
     @cython.exceptval(check=False)
     def set_fixed(self, id: cython.int, fixed: cython.bint) -> cython.void:

@@ -45,11 +45,11 @@ class Improver:
             while (outcome := search.run(fail_limit)) == SOLUTION:
                 yield self._accept()
                 if self.plan.restarts == "auto":
-                    if not search.restart(learn=True):
+                    if not search.restart(search.rotation.longest_nogood):
                         return
                     self._leap()
             search.rotation.finish_run()
-            if outcome == EXHAUSTED or not search.restart(learn=True):
+            if outcome == EXHAUSTED or not search.restart(search.rotation.longest_nogood):
                 return
             self.leap = 0
             if search.costs is not None and self.plan.restarts == self.plan.value_order == "auto":
@@ -101,7 +101,7 @@ class Improver:
             move.free_share = (
                 min(0.9, move.free_share * 1.1) if outcome == EXHAUSTED else move.free_share / 1.1
             )
-            if not search.restart(learn=False):
+            if not search.restart(longest_nogood=0):
                 return False
             spent = self.meter.work - started + 2000
             move.work += spent

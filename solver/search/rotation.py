@@ -1,7 +1,6 @@
 """Sets the heuristics and the fail limit of each run between restarts."""
 
 import math
-import os
 import random
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -14,6 +13,9 @@ from solver.search.plan import NO_LIMIT, Model, Plan
 # Longer constraints always count in a variable's weight, which saves following them.
 MAX_TRACKED_ARITY = 8
 FIRST_WEIGHT = 0.02
+# Longer nogoods cost more to watch than they prune, above all those of the many short runs.
+LONG_RUN_NOGOOD, SHORT_RUN_NOGOOD = 200, 4
+GROWTH = 1.3
 
 
 class Style(NamedTuple):
@@ -23,13 +25,10 @@ class Style(NamedTuple):
 
 
 STYLES = (Style("ca.cd"), Style("pick"), Style("dom/wdeg", True), Style("frba"), Style("ca.cd", True))
-if os.environ.get("STYLES"):
-    STYLES = tuple(Style(s.rstrip("+"), s.endswith("+")) for s in os.environ["STYLES"].split(","))
 # How the short runs pick values. "guide" is the best solution, or before there is one the deepest branch.
 SHORT_VALUES = ("guide", "max", "impact", "guide", "random", "halves", "min")
-if os.environ.get("VALUES"):
-    SHORT_VALUES = tuple(os.environ["VALUES"].split(","))
-SHORT_SHARE = float(os.environ.get("SHARE", 0.5))
+# Work for short runs, for each unit of the long ones.
+SHORT_SHARE = 0.5
 
 
 def luby() -> Iterator[int]:
@@ -43,6 +42,14 @@ def geometric() -> Iterator[int]:
     return (int(min(30 * 1.1 ** min(number, 500), NO_LIMIT)) for number in count())
 
 
+def quickening() -> Iterator[int]:
+    """Slow growth while the weights are learnt, and then fast, since a proof must fit in about one run."""
+    return (
+        int(min(30 * 1.1 ** min(number, 25) * GROWTH ** min(max(number - 25, 0), 200), NO_LIMIT))
+        for number in count()
+    )
+
+
 class Rotation:
     def __init__(self, tree: Any, model: Model, plan: Plan, chance: random.Random) -> None:
         self.tree, self.model, self.plan, self.chance = tree, model, plan, chance
@@ -53,7 +60,7 @@ class Rotation:
         self.estimates = dict.fromkeys(self.styles, 0.0)
         self.is_optimistic = False
         self.measured: tuple[Style, int, int, int] | None = None
-        self.finished_at = 0
+        self.finished_at = self.longest_nogood = 0
 
     def runs(self) -> Iterator[int]:
         """Prepares each run, at the root, and yields its number of fails."""
@@ -69,7 +76,7 @@ class Rotation:
     def _interleaved(self) -> Iterator[int]:
         """Long runs in the best style, which prove; and short ones in every style, which find."""
         meter = self.model.engine.meter
-        long_runs, short_runs = self._long_runs(geometric()), self._short_runs()
+        long_runs, short_runs = self._long_runs(quickening()), self._short_runs()
         share = SHORT_SHARE if self.plan.member % 2 == 0 else 4
         lead = 0.0
         while True:
@@ -77,22 +84,30 @@ class Rotation:
             cutoff = next(short_runs if is_short else long_runs)
             started = meter.work
             yield cutoff
-            lead += (self.finished_at - started) * (-1 if is_short else share)
+            lead += (self.finished_at - started) * (
+                -1 if is_short else share / (1 + bool(self.tree.solutions))
+            )
 
     def _long_runs(self, cutoffs: Iterable[int]) -> Iterator[int]:
         styles = self.styles
         for number, cutoff in enumerate(cutoffs):
             is_trial = number < 2 * len(styles) or number % 3 == 0
-            style = styles[(number + self.plan.member) % len(styles)] if is_trial else min(styles, key=self.estimates.__getitem__)
+            style = (
+                styles[(number + self.plan.member) % len(styles)]
+                if is_trial
+                else min(styles, key=self.estimates.__getitem__)
+            )
             self.adopt(style, "guide" if self.model.goals else "min")
+            self.longest_nogood = LONG_RUN_NOGOOD
             self.measured = style, self.tree.fails, self.tree.fail_depths, self.model.engine.meter.work
-            yield cutoff
+            yield cutoff // 4 if is_trial and number > 25 and self.plan.restarts == "auto" else cutoff
 
     def _short_runs(self) -> Iterator[int]:
         for number, length in enumerate(luby(), self.plan.member):
             values = SHORT_VALUES[number % len(SHORT_VALUES)]
             self.adopt(self.styles[number % len(self.styles)], values)
             self.is_optimistic = number % 3 == 2 and self.plan.value_order == "auto"
+            self.longest_nogood = SHORT_RUN_NOGOOD
             yield 50 * length
 
     def finish_run(self) -> None:

@@ -52,7 +52,7 @@ class Search:
             if outcome != OUT_OF_FAILS:
                 break
             self.rotation.finish_run()
-            if not self.restart(learn=True):
+            if not self.restart(self.rotation.longest_nogood):
                 return
         # From the first solution on there are no restarts, so none is found twice.
         while outcome == SOLUTION:
@@ -75,14 +75,14 @@ class Search:
         self.costs = costs
         self.bound.demand_better_than(costs)
 
-    def restart(self, learn: bool) -> bool:
+    def restart(self, longest_nogood: int) -> bool:
         """Gives False if the root has no solution left."""
         self.restarts += 1
         peers = self.peers
         if peers is not None and self.model.goals and (better := peers.better_solution()):
             self.demand_better_than(better[0])
             self.tree.values.set_guide(better[1])
-        nogoods = self.tree.restart(learn, 0 if peers is None else peers.nogood_size)
+        nogoods = self.tree.restart(longest_nogood, 0 if peers is None else peers.nogood_size)
         if nogoods is None or (peers is not None and not all(map(self.tree.learn, peers.exchange(nogoods)))):
             return False
         return all(hook() for hook in self.engine.restart_hooks)

@@ -23,8 +23,6 @@ from cython.cimports.solver.search.values import ValueChooser
 from cython.cimports.solver.search.variables import VariableChooser
 
 SOLUTION, EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES = range(4)
-# A longer nogood would cost memory and almost never prune.
-MAX_NOGOOD_SIZE = cython.declare(cython.int, 400)
 MAX_TRIED_VALUES = cython.declare(i64, 40)
 
 
@@ -78,10 +76,6 @@ class Tree:
                 if self.by_impact:
                     decision = self.gentlest(x, decision)
             self.opening.var = NULL
-            if self.save_phases and variables.free_count < self.fewest_free:
-                self.fewest_free = variables.free_count
-                if self.fails > 0:
-                    self.values.remember()
             self.dead_end = not self.decide(decision)
             variables.note_decision(decision.var, self.dead_end)
 
@@ -146,20 +140,25 @@ class Tree:
         self.refuted[self.length - 1] = True
         self.open_decisions -= 1
         self.store.pop()
+        if self.save_phases and self.variables.free_count < self.fewest_free:
+            self.fewest_free = self.variables.free_count
+            self.values.remember()
         opposite = negated(self.branch[self.length - 1])
         if self.open_decisions == 0:
             # No nogood needs it: it holds from here on.
             self.length = 0
         return _visit(self, opposite)
 
-    def restart(self, learn: bool, shared_size: cython.int = 0) -> list[list[tuple[int, int, int]]] | None:
-        """Goes back to the root; with `learn`, never to enter the finished subtrees again (Lecoutre et al. 2007).
+    def restart(
+        self, longest: cython.int, shared_size: cython.int = 0
+    ) -> list[list[tuple[int, int, int]]] | None:
+        """Goes back to the root; nogoods of up to `longest` literals keep search out of the finished subtrees (Lecoutre et al. 2007).
 
         Gives the new nogoods of at most `shared_size` literals, as clauses; None if the root has no solution left.
         """
         while self.store.trail.depth > 0:
             self.store.pop()
-        length: cython.int = self.length if learn and self.nogoods is not None else 0
+        length: cython.int = self.length if longest and self.nogoods is not None else 0
         self.length = self.open_decisions = 0
         self.dead_end, self.opening.var = False, NULL
         short = []
@@ -168,7 +167,7 @@ class Tree:
             self.branch[size] = negated(self.branch[place])
             if not self.refuted[place]:
                 size += 1
-                if size == MAX_NOGOOD_SIZE:
+                if size == longest:
                     break
                 continue
             if not self.nogoods.add(self.branch, size + 1, -1):

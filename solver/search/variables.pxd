@@ -17,6 +17,9 @@ cdef class VariableChooser:
     cdef Ints ranks
     cdef public bint use_last_conflict
     cdef VarRef last_conflict
+    cdef i64 chosen_at
+    cdef int chosen_tier
+    cdef double chosen_ratio
     cdef double* picks
     cdef double* attempts
     cdef double* failures

@@ -17,6 +17,7 @@ WEIGHTED = cython.declare(cython.int, 3)
 WEIGHTED_BY_SIZE = cython.declare(cython.int, 4)
 PICKED = cython.declare(cython.int, 5)
 FAILURE_RATE = cython.declare(cython.int, 6)
+MIN_HASTY = cython.declare(cython.int, 1500)
 
 # "pick" is after Audemard, Lecoutre and Prud'homme 2023, and "frba" after Li, Yin and Li 2021.
 RULES = {
@@ -38,7 +39,7 @@ class VariableChooser:
         store = engine.store
         arena, count = store.arena, store.count
         unfixed = [id for id in range(count) if store.vars[id].size > 1]
-        self.order = store.gather(unfixed)
+        self.order = store.gather(unfixed[::-1])
         self.free_count = self.told_count = self.count = len(unfixed)
         self.tiers, self.ranks, self.failed_at = arena.flags(count), arena.identity(count), arena.longs(count)
         self.picks = cast(cython.p_double, arena.longs(3 * count))
@@ -48,7 +49,7 @@ class VariableChooser:
 
     def use(self, rule: str, degrees: Degrees | None) -> None:
         """Switches rule, at the root. The degree rules need `degrees`."""
-        self.rule, self.last_conflict = RULES[rule], NULL
+        self.rule, self.last_conflict, self.chosen_at = RULES[rule], NULL, -1
         if degrees is self.degrees:
             return
         if self.degrees is not None:
@@ -70,27 +71,32 @@ class VariableChooser:
         for id in range(self.engine.store.count):
             self.ranks[id] = ranks[id]
 
-    def fade(self, kept: cython.double) -> None:
-        for id in range(self.engine.store.count):
-            self.picks[id] = 1e-3 + (self.picks[id] - 1e-3) * kept
-            self.attempts[id] = 1 + (self.attempts[id] - 1) * kept
-            self.failures[id] = 0.5 + (self.failures[id] - 0.5) * kept
-
     @cython.cfunc
     @cython.exceptval(check=False)
     def choose(self) -> VarRef:
         """NULL once every variable is fixed."""
-        count = _gather_free(self)
+        _tell_of_backtracks(self)
         order, tiers, rule = self.order, self.tiers, self.rule
+        count: cython.int = self.free_count
+        # Among very many variables, one as good as the last choice will do while nothing fails.
+        is_hasty: cython.bint = (
+            self.use_last_conflict and count > MIN_HASTY and self.chosen_at == self.engine.fails
+        )
+        if not is_hasty:
+            count = _set_aside_fixed(self, count)
         scores: Longs = NULL if self.degrees is None else self.degrees.scores
-        self.engine.meter.work += count >> 1
         best: VarRef = NULL
         best_tier: cython.int = 127
         best_score: cython.double = -1
         best_size: cython.double = 1
-        for place in range(count):
+        place = count
+        while place > 0:
+            place -= 1
             x = order[place]
             id = x.id
+            if x.size == 1:
+                count = _set_aside(self, place, count)
+                continue
             if tiers[id] > best_tier:
                 continue
             size: cython.double = x.size
@@ -110,6 +116,16 @@ class VariableChooser:
                 mine >= theirs and (mine > theirs or self.ranks[id] < self.ranks[best.id])
             ):
                 best, best_tier, best_score, best_size = x, tiers[id], score, size
+                if is_hasty and best_tier <= self.chosen_tier and score >= self.chosen_ratio * size:
+                    break
+        self.engine.meter.work += (self.free_count - place) >> 1
+        put(address(self.engine.store.trail), address(self.free_count), count)
+        self.told_count = count
+        self.chosen_at, self.chosen_tier, self.chosen_ratio = (
+            self.engine.fails,
+            best_tier,
+            best_score / best_size,
+        )
         recent = self.last_conflict
         return recent if recent and recent.size > 1 and tiers[recent.id] == best_tier else best
 
@@ -156,17 +172,19 @@ def _tell_of_backtracks(chooser: VariableChooser) -> cython.void:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _gather_free(chooser: VariableChooser) -> cython.int:
-    _tell_of_backtracks(chooser)
-    order = chooser.order
-    count: cython.int = chooser.free_count
+def _set_aside(chooser: VariableChooser, place: cython.int, count: cython.int) -> cython.int:
+    x = chooser.order[place]
+    chooser.order[place], chooser.order[count - 1] = chooser.order[count - 1], x
+    if chooser.degrees is not None:
+        chooser.degrees.set_fixed(x.id, True)
+    return count - 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _set_aside_fixed(chooser: VariableChooser, count: cython.int) -> cython.int:
     for place in range(count - 1, -1, -1):
-        x = order[place]
-        if x.size == 1:
-            count -= 1
-            order[place], order[count] = order[count], x
-            if chooser.degrees is not None:
-                chooser.degrees.set_fixed(x.id, True)
-    put(address(chooser.engine.store.trail), address(chooser.free_count), count)
-    chooser.told_count = count
+        if chooser.order[place].size == 1:
+            count = _set_aside(chooser, place, count)
     return count

@@ -24,7 +24,9 @@ class Network:
     def tuples(self, number, fixed):
         scope = self.scopes[number]
         choices = [[fixed[x]] if x in fixed else self.domains[x] for x in scope]
-        return [dict(zip(scope, row, strict=True)) for row in product(*choices) if row in self.allowed[number]]
+        return [
+            dict(zip(scope, row, strict=True)) for row in product(*choices) if row in self.allowed[number]
+        ]
 
     def on(self, x):
         return [number for number, scope in enumerate(self.scopes) if x in scope]

@@ -64,7 +64,12 @@ def closure(problem, consistency):
 
 def walk(problem, rng, expect, consistency="ac", steps=12):
     """Calls expect(domains before, domains after or None) at the root and after each random pruning."""
-    assembly = Assembly(problem, partition(problem, Options(consistency=consistency).consistency, lambda: None).subsets, True, lambda: None)
+    assembly = Assembly(
+        problem,
+        partition(problem, Options(consistency=consistency).consistency, lambda: None).subsets,
+        True,
+        lambda: None,
+    )
     engine, domains = assembly.engine, assembly.engine.store
 
     def current():

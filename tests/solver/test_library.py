@@ -23,7 +23,9 @@ def _forget_registered_levels(monkeypatch):
 
 def test_the_example_of_own_constraints(capsys):
     problem = runpy.run_path(str(ROOT / "examples/own_constraint.py"))["problem"]
-    sets = [row for row in combinations(range(2, 10), 4) if all(gcd(*pair) == 1 for pair in combinations(row, 2))]
+    sets = [
+        row for row in combinations(range(2, 10), 4) if all(gcd(*pair) == 1 for pair in combinations(row, 2))
+    ]
     assert capsys.readouterr().out == f"{len(sets)} sets of four coprime digits\n"
     for level in levels.all_levels():
         assert found_solutions(problem, consistency=level.name) == sets

@@ -8,7 +8,7 @@ from solver.model import constraints as c
 from solver.model.errors import InternalError, UnsupportedError
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
-from tests.solver.generators import binary_problem, mixed_problem
+from tests.solver.generators import mixed_problem
 from tests.solver.harness import brute_force, found_solutions, taking
 from tests.solver.test_propagators import SEEDS
 

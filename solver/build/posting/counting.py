@@ -10,6 +10,7 @@ from solver.model.constraints import Cardinality, Condition, Count, Flow, Knapsa
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Variable, call
 from solver.propagators import counting
+from solver.propagators.cardinality import Occurrences
 from solver.propagators.element import Pick
 
 MAX_COUNTED_VALUES = 1 << 16
@@ -74,7 +75,11 @@ def require_somewhere(b: Builder, variables: list[Variable], value: Variable, un
     place = b.new_variable(Domain.between(0, len(variables)), Role.HIDDEN)
     if b.index_all([place]):
         b.enforce(call("iff", unless, call("eq", place, len(variables))))
-        b.post(Pick(b.engine, [ids([*variables, value])], (b.constant(0).index, 0), (place.index, 0), value.index))
+        b.post(
+            Pick(
+                b.engine, [ids([*variables, value])], (b.constant(0).index, 0), (place.index, 0), value.index
+            )
+        )
 
 
 @post.register
@@ -83,10 +88,15 @@ def cardinality(constraint: Cardinality, b: Builder) -> None:
     if constraint.closed:
         for x in variables:
             b.enforce(call("in", x, *values))
-    counts = [
-        _count(b, variables, [value], wanted) for value, wanted in zip(values, constraint.occurs, strict=True)
-    ]
     listed = Domain.of(value for value in values if isinstance(value, int))
+    if listed.size == len(values) > 2 and b.index_all(variables):
+        counts = [b.result(wanted, Domain.between(0, len(variables))) for wanted in constraint.occurs]
+        b.post(Occurrences(b.engine, ids(variables), values, ids(counts)))
+    else:
+        counts = [
+            _count(b, variables, [value], wanted)
+            for value, wanted in zip(values, constraint.occurs, strict=True)
+        ]
     if listed.size == len(values):
         covered = sum(b.domain(x) & listed == b.domain(x) for x in variables)
         b.meet(Call("add", tuple(counts)), Condition("in", Domain.between(covered, len(variables))))
