@@ -81,4 +81,5 @@ def instantiation(solution: Solution, optimal: bool) -> str:
     cost = "" if costs is None else f' cost="{" ".join(map(str, costs))}"'
     names, values = escape(" ".join(solution.values)), escape(" ".join(map(str, solution.values.values())))
     kind = "optimum" if optimal else "solution"
-    return f'<instantiation type="{kind}"{cost}> <list> {names} </list> <values> {values} </values> </instantiation>'
+    lists = f"<list> {names} </list> <values> {values} </values>"
+    return f'<instantiation type="{kind}"{cost}> {lists} </instantiation>'

@@ -54,6 +54,6 @@ class Options(BaseModel):
             return cls.model_validate(dict(given))
         except ValidationError as error:
             faults = error.errors()
-            name = faults[0]["loc"][0]
+            name = str(faults[0]["loc"][0])
             reasons = dict.fromkeys(fault["msg"] for fault in faults if fault["loc"][0] == name)
             raise InvalidError(f"option {name!r}: {'; or '.join(reasons)}", code="invalid_option") from None

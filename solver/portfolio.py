@@ -25,7 +25,7 @@ class _Finished(Exception):
 
 
 class _Member:
-    """One search's side of the exchange. Messages are (kind, payload), and pass only between our own forks."""
+    """One search's side of the exchange. Messages are (kind, payload), and come only from our forks."""
 
     nogood_size = SHARED_NOGOOD_SIZE
 
@@ -145,7 +145,7 @@ class _Leader(_Member):
 def search_together(run: Run, offer: Callable[[list[int]], None], poll: Callable[[], None]) -> None:
     """Returns once any member's search is complete.
 
-    A member sends each solution before any nogood that relies on its cost, so a proof never outruns its optimum.
+    A solution is sent before any nogood that relies on its cost, so a proof never outruns its optimum.
     """
     run.members = run.options.threads
     links: list[Connection] = []

@@ -23,8 +23,8 @@ def call(op: str, *operands: Expr) -> Call:
 def register_level(name: str, keeps: Callable[[Any, Variable, int], bool], description: str = "") -> None:
     """Adds a level that specs in this process can name.
 
-    `keeps(subset, variable, value)` is given a `solver.strong.custom.SubsetView`. It may give False only for a
-    value that is in no solution of the subset within the present domains.
+    `keeps(subset, variable, value)` is given a `solver.strong.custom.SubsetView`. It may give False only
+    for a value that is in no solution of the subset within the present domains.
     """
     from solver.strong.custom import CustomLevel
 

@@ -22,7 +22,7 @@ from solver.spec.partition import Subset
 
 
 class Assembly:
-    """`plain` leaves out presolve and adaptive filtering, so that closures and node counts are the levels' own."""
+    """`plain` leaves out presolve and adaptive filtering, so that the levels alone decide the closure."""
 
     def __init__(
         self, problem: Problem, subsets: list[Subset], plain: bool, poll: Callable[[], None]
@@ -64,7 +64,7 @@ class Assembly:
 
     @staticmethod
     def _definitions(pools: list[Pool]) -> dict[Any, Any]:
-        """The objective may reuse any subset's auxiliary variables: it is in no closed world."""
+        """The objective may reuse any subset's auxiliary variables."""
         return {expr: variable for pool in pools for expr, variable in pool.defined.items()}
 
     def _post_subset(self, number: int, subset: Subset) -> Pool:

@@ -1,4 +1,4 @@
-"""`auto`: starts at ac, and tries strong levels once search has struggled long enough to pay for building them.
+"""`auto`: starts at ac, and tries strong levels once search has run long enough to pay for building them.
 
 Structure decides what is tried: light-maxrpc on the binary constraints in triangles, maxrpwc on tables that
 share two variables, and singleton tests at restarts. A Governor then keeps each only where it pays.
@@ -14,6 +14,7 @@ from solver.build.wrapping import plain_view, wrap
 from solver.model.constraints import Constraint, Extension
 from solver.spec.graph import count_triangles
 from solver.spec.levels import find_level
+from solver.spec.schema import When
 from solver.strong.governor import Governor
 from solver.strong.maxrpc import LightMaxRpc
 from solver.strong.sac import Shaving
@@ -118,9 +119,9 @@ class Automatic:
         self.shaved_at = self.meter.work
         return bool(consistent)
 
-    def choices(self) -> list[tuple[str, str, list[Constraint]]]:
+    def choices(self) -> list[tuple[str, When, list[Constraint]]]:
         """Each level that paid, when it ran, and its constraints; the last entry takes all the others."""
-        kept = [
+        kept: list[tuple[str, When, list[Constraint]]] = [
             (trial.level, "search", trial.constraints)
             for trial in self.trials
             if trial.wrapper.governor.paid_work > 3 * trial.wrapper.governor.trial_work

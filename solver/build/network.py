@@ -58,7 +58,7 @@ class Relation:
 
 @dataclass
 class Pool:
-    """What one subset's constraints share. No auxiliary variable serves two subsets: each is a closed world."""
+    """What one subset's constraints share. No auxiliary variable serves two subsets."""
 
     number: int
     # Whether binary constraints must be arc consistent, and no propagator may skip a turn.

@@ -1,7 +1,7 @@
 """Bounds on the value of an expression."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 
 from solver.model.domain import MAX_MAGNITUDE
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Expr, Variable
@@ -30,6 +30,18 @@ def _difference(a: Interval, b: Interval) -> Interval:
     return a[0] - b[1], a[1] - b[0]
 
 
+def _square(a: Interval) -> Interval:
+    return product(_absolute(a), _absolute(a))
+
+
+def _distance(a: Interval, b: Interval) -> Interval:
+    return _absolute(_difference(a, b))
+
+
+def _either(_test: Interval, a: Interval, b: Interval) -> Interval:
+    return min(a[0], b[0]), max(a[1], b[1])
+
+
 def _quotient(a: Interval, b: Interval) -> Interval:
     if a[0] >= 0 and b[0] >= 0:
         return a[0] // max(b[1], 1), a[1] // max(b[0], 1)
@@ -48,9 +60,9 @@ def _power(a: Interval, b: Interval) -> Interval:
 
 
 _RULES: dict[str, Callable[..., Interval]] = {
-    "neg": lambda a: (-a[1], -a[0]),
+    "neg": partial(_difference, (0, 0)),
     "abs": _absolute,
-    "sqr": lambda a: product(_absolute(a), _absolute(a)),
+    "sqr": _square,
     "add": lambda *terms: (sum([low for low, _ in terms]), sum([high for _, high in terms])),
     "sub": _difference,
     "mul": lambda *terms: reduce(product, terms),
@@ -59,8 +71,8 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "pow": _power,
     "min": lambda *terms: (min(low for low, _ in terms), min(high for _, high in terms)),
     "max": lambda *terms: (max(low for low, _ in terms), max(high for _, high in terms)),
-    "dist": lambda a, b: _absolute(_difference(a, b)),
-    "if": lambda _, a, b: (min(a[0], b[0]), max(a[1], b[1])),
+    "dist": _distance,
+    "if": _either,
 }
 
 

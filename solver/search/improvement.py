@@ -39,10 +39,10 @@ class Improver:
     def solutions(self) -> Iterator[list[int]]:
         search, tree = self.search, self.tree
         for cutoff in search.rotation.runs():
-            started, fail_limit = self.meter.work, tree.fails + cutoff
+            started, fails = self.meter.work, tree.fails
             if search.rotation.is_optimistic:
                 self._aim_high()
-            while (outcome := search.run(fail_limit)) == SOLUTION:
+            while (outcome := search.run_for(cutoff, fails)) == SOLUTION:
                 yield self._accept()
                 if self.plan.restarts == "auto":
                     if not search.restart(search.rotation.longest_nogood):

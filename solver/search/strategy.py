@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from typing import Any
 
 from solver.propagators.clauses import Clauses
 from solver.search.bound import Bound
@@ -34,21 +35,22 @@ class Search:
         engine.propagate()
         values = ValueChooser(engine, self.chance.getrandbits(63), model.rising)
         values.use(plan.value_order)
-        self.tree = tree = Tree(engine, model.declared, VariableChooser(engine), values, self.bound, nogoods)
+        self.tree: Any = Tree(engine, model.declared, VariableChooser(engine), values, self.bound, nogoods)
+        tree = self.tree
         tree.node_limit = plan.node_limit
         tree.enumerating = plan.wanted > 1 and not model.goals
-        tree.variables.use_last_conflict = plan.var_order == "auto"
+        tree.variables.may_hurry = plan.var_order == "auto"
         self.rotation = Rotation(tree, model, plan, self.chance)
 
     def solutions(self) -> Iterator[list[int]]:
-        """Yields the values of each solution to list, or of each better one. Ends when the search is complete,
+        """Yields each solution to list, or each better one. Ends when the search is complete,
         or has counted as many as wanted."""
         return Improver(self).solutions() if self.model.goals else self._satisfy()
 
     def _satisfy(self) -> Iterator[list[int]]:
         tree, plan = self.tree, self.plan
         for cutoff in self.rotation.runs():
-            outcome = self.run(tree.fails + cutoff)
+            outcome = self.run_for(cutoff, tree.fails)
             if outcome != OUT_OF_FAILS:
                 break
             self.rotation.finish_run()
@@ -63,6 +65,13 @@ class Search:
             if tree.solutions >= plan.listed:
                 tree.silent_until = plan.wanted - 1
             outcome = self.run(NO_LIMIT)
+
+    def run_for(self, cutoff: int, since: int) -> int:
+        """Runs to `cutoff` fails after `since`, or further while the rotation sees the end coming."""
+        outcome = self.run(since + cutoff)
+        while outcome == OUT_OF_FAILS and self.rotation.is_near_its_end():
+            outcome = self.run(self.tree.fails + cutoff)
+        return outcome
 
     def run(self, fail_limit: int) -> int:
         outcome = self.tree.run(min(fail_limit, NO_LIMIT))

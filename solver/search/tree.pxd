@@ -2,11 +2,19 @@ from solver.engine.engine cimport Engine
 from solver.engine.literal cimport Literal, Literals
 from solver.engine.store cimport Store
 from solver.engine.variable cimport VarRef
-from solver.engine.words cimport Flags, i64
+from solver.engine.words cimport i64
 from solver.propagators.clauses cimport Clauses
 from solver.search.bound cimport Bound
 from solver.search.values cimport ValueChooser
 from solver.search.variables cimport VariableChooser
+
+ctypedef struct Step:
+    Literal decision
+    # Into how many like parts the decision splits the tree.
+    i64 ways
+    double bits_above
+    # The decision's subtree is done, and its negation holds.
+    bint refuted
 
 
 cdef class Tree:
@@ -17,9 +25,11 @@ cdef class Tree:
     cdef Bound bound
     cdef Clauses nogoods
     cdef int declared
-    # The current branch. A refuted entry is a decision whose subtree is done, and whose negation holds.
-    cdef Literals branch
-    cdef Flags refuted
+    cdef Step* branch
+    cdef Literals clause
+    cdef double left_at_root
+    # The node stands for 2^-depth_bits of the tree.
+    cdef double depth_bits
     cdef int length
     cdef int room
     cdef int open_decisions
@@ -33,7 +43,7 @@ cdef class Tree:
     cdef public bint enumerating
     cdef public bint save_phases
     cdef readonly i64 fewest_free
-    cdef readonly i64 fail_depths
+    cdef readonly double fail_depths
     cdef public bint by_impact
 
     cdef bint propagate(self)

@@ -1,6 +1,7 @@
 """Depth-first search with two-way branching. It is iterative, and can be resumed after it returns."""
 
 import cython
+from cython.cimports.libc.math import log2f
 from cython import NULL, address, cast, sizeof
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.literal import (
@@ -16,9 +17,10 @@ from cython.cimports.solver.engine.literal import (
     negated,
 )
 from cython.cimports.solver.engine.variable import VarRef, after, high_of, low_of
-from cython.cimports.solver.engine.words import INFINITY, Flags, i64
+from cython.cimports.solver.engine.words import INFINITY, i64
 from cython.cimports.solver.propagators.clauses import Clauses
 from cython.cimports.solver.search.bound import Bound
+from cython.cimports.solver.search.tree import Step
 from cython.cimports.solver.search.values import ValueChooser
 from cython.cimports.solver.search.variables import VariableChooser
 
@@ -38,10 +40,11 @@ class Tree:
         bound: Bound | None,
         nogoods: Clauses | None,
     ) -> None:
-        """Starts from a fixpoint. The first `declared` variables make a solution; the others only support it."""
+        """Starts from a fixpoint. The first `declared` variables make a solution."""
         self.engine, self.store, self.declared = engine, engine.store, declared
         self.variables, self.values, self.bound, self.nogoods = variables, values, bound, nogoods
         self.node_limit = self.fewest_free = INFINITY
+        self.left_at_root = 1
 
     def run(self, fail_limit: i64) -> int:
         """Searches on until a solution, the end of the tree, or a limit on `fails` or `nodes`.
@@ -71,7 +74,7 @@ class Tree:
             decision = self.opening
             if not decision.var or is_true(decision) or is_false(decision):
                 previous = self.branch + self.length - 1
-                has_just_failed = self.length > 0 and self.refuted[self.length - 1] and previous.var == x
+                has_just_failed = self.length > 0 and previous.refuted and previous.decision.var == x
                 decision = self.values.choose(x, has_just_failed or x == variables.last_conflict)
                 if self.by_impact:
                     decision = self.gentlest(x, decision)
@@ -100,7 +103,7 @@ class Tree:
 
     @cython.cfunc
     def gentlest(self, x: VarRef, usual: Literal) -> Literal:
-        """Tries values, and picks the one that leaves the objective the best bounds (Fages and Prud'homme 2017)."""
+        """Picks the value that leaves the objective the best bounds (Fages and Prud'homme 2017)."""
         goal, sign = self.bound.terms[0], self.bound.sign
         best = usual
         best_cost: cython.double = 1e300
@@ -120,13 +123,12 @@ class Tree:
     def decide(self, decision: Literal) -> cython.bint:
         if self.length == self.room:
             self.room = 2 * self.room + 256
-            arena = self.store.arena
-            self.branch = cast(
-                Literals,
-                arena.regrow(self.branch, self.length * sizeof(Literal), self.room * sizeof(Literal)),
-            )
-            self.refuted = cast(Flags, arena.regrow(self.refuted, self.length, self.room))
-        self.branch[self.length], self.refuted[self.length] = decision, False
+            grown = self.store.arena.regrow(self.branch, self.length * sizeof(Step), self.room * sizeof(Step))
+            self.branch = cast(cython.pointer[Step], grown)
+            self.clause = cast(Literals, self.store.arena.take(self.room * sizeof(Literal)))
+        ways = decision.var.size if decision.op == EQ else 2
+        self.branch[self.length] = Step(decision, ways, self.depth_bits, False)
+        self.depth_bits += log2f(ways)
         self.length += 1
         self.open_decisions += 1
         self.store.push()
@@ -135,50 +137,58 @@ class Tree:
     @cython.cfunc
     def refute(self) -> cython.bint:
         """Undoes the deepest open decision, and goes on with its negation."""
-        while self.refuted[self.length - 1]:
+        while self.branch[self.length - 1].refuted:
             self.length -= 1
-        self.refuted[self.length - 1] = True
+        step = self.branch + self.length - 1
+        step.refuted = True
+        self.depth_bits = step.bits_above - log2f(1 - 1.0 / step.ways)
         self.open_decisions -= 1
         self.store.pop()
         if self.save_phases and self.variables.free_count < self.fewest_free:
             self.fewest_free = self.variables.free_count
             self.values.remember()
-        opposite = negated(self.branch[self.length - 1])
         if self.open_decisions == 0:
             # No nogood needs it: it holds from here on.
             self.length = 0
-        return _visit(self, opposite)
+            self.left_at_root *= 1 - 1.0 / step.ways
+        return _visit(self, negated(step.decision))
+
+    def progress(self) -> float:
+        """The share of the tree done since the last restart, if all values of a variable cost alike."""
+        share = self.left_at_root
+        done = 1 - share
+        for place in range(self.length):
+            part = share / self.branch[place].ways
+            done += part if self.branch[place].refuted else 0
+            share = share - part if self.branch[place].refuted else part
+        return done
 
     def restart(
         self, longest: cython.int, shared_size: cython.int = 0
     ) -> list[list[tuple[int, int, int]]] | None:
-        """Goes back to the root; nogoods of up to `longest` literals keep search out of the finished subtrees (Lecoutre et al. 2007).
+        """Goes back to the root. Nogoods of up to `longest` literals keep search out of the finished subtrees
+        (Lecoutre et al. 2007).
 
-        Gives the new nogoods of at most `shared_size` literals, as clauses; None if the root has no solution left.
+        Gives those of at most `shared_size` literals, as clauses; None if the root has no solution left.
         """
         while self.store.trail.depth > 0:
             self.store.pop()
         length: cython.int = self.length if longest and self.nogoods is not None else 0
         self.length = self.open_decisions = 0
         self.dead_end, self.opening.var = False, NULL
-        short = []
+        self.left_at_root, self.depth_bits = 1, 0
+        short, clause = [], self.clause
         size: cython.int = 0
         for place in range(length):
-            self.branch[size] = negated(self.branch[place])
-            if not self.refuted[place]:
+            clause[size] = negated(self.branch[place].decision)
+            if not self.branch[place].refuted:
                 size += 1
                 if size == longest:
                     break
-                continue
-            if not self.nogoods.add(self.branch, size + 1, -1):
+            elif not self.nogoods.add(clause, size + 1, -1):
                 return None
-            if size < shared_size:
-                short.append(
-                    [
-                        (self.branch[i].var.id, self.branch[i].op, self.branch[i].value)
-                        for i in range(size + 1)
-                    ]
-                )
+            elif size < shared_size:
+                short.append([(clause[i].var.id, clause[i].op, clause[i].value) for i in range(size + 1)])
         return short if self.propagate() else None
 
     def learn(self, clause: list[tuple[int, int, int]]) -> bool:
@@ -199,7 +209,7 @@ def _visit(tree: Tree, literal: Literal) -> cython.bint:
     if tree.propagate():
         return True
     tree.fails += 1
-    tree.fail_depths += tree.open_decisions
+    tree.fail_depths += tree.depth_bits
     tree.variables.note_failure()
     return False
 
@@ -211,8 +221,10 @@ def _leave_solution(tree: Tree) -> cython.void:
     tree.solutions += 1
     tree.dead_end = True
     # Other values of the auxiliary variables would give the same solution again.
-    while tree.enumerating and tree.length > 0 and tree.branch[tree.length - 1].var.id >= tree.declared:
+    while (
+        tree.enumerating and tree.length > 0 and tree.branch[tree.length - 1].decision.var.id >= tree.declared
+    ):
         tree.length -= 1
-        if not tree.refuted[tree.length]:
+        if not tree.branch[tree.length].refuted:
             tree.open_decisions -= 1
             tree.store.pop()

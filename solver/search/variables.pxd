@@ -16,6 +16,7 @@ cdef class VariableChooser:
     cdef Flags tiers
     cdef Ints ranks
     cdef public bint use_last_conflict
+    cdef public bint may_hurry
     cdef VarRef last_conflict
     cdef i64 chosen_at
     cdef int chosen_tier

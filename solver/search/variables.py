@@ -1,6 +1,7 @@
 """Which variable to branch on: among those of the first tier, the best score for its domain size."""
 
 import random
+from typing import Any
 
 import cython
 from cython import NULL, address, cast
@@ -8,7 +9,6 @@ from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.trail import put
 from cython.cimports.solver.engine.variable import VarRef
 from cython.cimports.solver.engine.words import Longs
-from cython.cimports.solver.search.degrees import Degrees
 
 FIRST = cython.declare(cython.int, 0)
 SMALLEST = cython.declare(cython.int, 1)
@@ -47,8 +47,8 @@ class VariableChooser:
         for id in range(count):
             self.picks[id], self.attempts[id], self.failures[id] = 1e-3, 1, 0.5
 
-    def use(self, rule: str, degrees: Degrees | None) -> None:
-        """Switches rule, at the root. The degree rules need `degrees`."""
+    def use(self, rule: str, degrees: Any) -> None:
+        """Switches rule, at the root. Only the degree rules have `degrees`; the others get None."""
         self.rule, self.last_conflict, self.chosen_at = RULES[rule], NULL, -1
         if degrees is self.degrees:
             return
@@ -79,9 +79,7 @@ class VariableChooser:
         order, tiers, rule = self.order, self.tiers, self.rule
         count: cython.int = self.free_count
         # Among very many variables, one as good as the last choice will do while nothing fails.
-        is_hasty: cython.bint = (
-            self.use_last_conflict and count > MIN_HASTY and self.chosen_at == self.engine.fails
-        )
+        is_hasty: cython.bint = self.may_hurry and count > MIN_HASTY and self.chosen_at == self.engine.fails
         if not is_hasty:
             count = _set_aside_fixed(self, count)
         scores: Longs = NULL if self.degrees is None else self.degrees.scores

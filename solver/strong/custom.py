@@ -70,8 +70,8 @@ class SubsetView:
 class CustomLevel(StrongConsistency):
     """Nothing is known of what the function reads, so any change queues every variable."""
 
-    keeps: object
-    subset_view: object
+    keeps: Any
+    subset_view: Any
 
     def __init__(self, engine: Engine, view: Any, keeps: Callable[[SubsetView, Variable, int], bool]) -> None:
         super().__init__(engine, view, len(view.ids))

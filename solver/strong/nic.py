@@ -1,4 +1,4 @@
-"""Neighbourhood inverse consistency (Freuder and Elfe 1996): a value must extend to all neighbours at once."""
+"""Neighbourhood inverse consistency (Freuder and Elfe 1996): a value must extend to all neighbours."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from cython.cimports.solver.strong.subnetwork import ArcRef, Subnetwork, first_s
 @cython.final
 @cython.cclass
 class Nic(StrongConsistency):
-    """Searches each neighbourhood by forward checking. A neighbour in no triangle is left to arc consistency."""
+    """Searches each neighbourhood by forward checking. A neighbour in no triangle is left to AC."""
 
     network: Subnetwork
     # For each arc and each index of its x, y's part in the last extension found.

@@ -1,4 +1,4 @@
-"""A subset's own graph of binary constraints, with its triangles, and ordered support iteration on its arcs."""
+"""A subset's own graph of binary constraints, its triangles, and ordered supports on its arcs."""
 
 from typing import Any
 

@@ -13,7 +13,7 @@ from cython.cimports.solver.strong.subnetwork import ArcRef, CornerRef, Subnetwo
 
 @cython.cclass
 class TriangleLevel(StrongConsistency):
-    """A subclass says which values an arc `keeps`. A `light` one does not come back when a witness is lost."""
+    """A subclass says which values an arc `keeps`. A `light` one ignores the loss of a witness."""
 
     def __init__(self, engine: Engine, view: Any, light: bool = False) -> None:
         self.network = Subnetwork(engine, view)

@@ -1,7 +1,7 @@
 """One test for any propagator, in Gecode's manner: the record's own check is the oracle.
 
-It lists the solutions, prunes at random while going up and down the trail, and after each step demands that no
-solution is lost, that the state is a fixpoint, and that the claimed consistency holds.
+It lists the solutions, prunes at random while going up and down the trail, and after each step demands that
+no solution is lost, that the state is a fixpoint, and that the claimed consistency holds.
 """
 
 from contextlib import contextmanager

@@ -88,10 +88,11 @@ def cardinality(constraint: Cardinality, b: Builder) -> None:
     if constraint.closed:
         for x in variables:
             b.enforce(call("in", x, *values))
-    listed = Domain.of(value for value in values if isinstance(value, int))
+    constants = [value for value in values if isinstance(value, int)]
+    listed = Domain.of(constants)
     if listed.size == len(values) > 2 and b.index_all(variables):
         counts = [b.result(wanted, Domain.between(0, len(variables))) for wanted in constraint.occurs]
-        b.post(Occurrences(b.engine, ids(variables), values, ids(counts)))
+        b.post(Occurrences(b.engine, ids(variables), constants, ids(counts)))
     else:
         counts = [
             _count(b, variables, [value], wanted)

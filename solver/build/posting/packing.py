@@ -52,7 +52,7 @@ def no_overlap(constraint: NoOverlap, b: Builder) -> None:
     if len(origins) < 3 or shortest < 0:
         return
     if len(axes) == 1 and len(origins) <= MAX_QUADRATIC_TASKS:
-        b.post(EdgeFinder(b.engine, *map(ids, axes[0]), b.pool.exact))
+        b.post(EdgeFinder(b.engine, ids(axes[0][0]), ids(axes[0][1]), b.pool.exact))
     elif len(axes) == 2:
         # Seen along one axis, the boxes share the extent of the other.
         for (starts, sides), (bases, heights) in (axes, axes[::-1]):
