@@ -97,11 +97,28 @@ def tables(random: Random, variables: int, values: int, arity: int, constraints:
     rows = ["(" + ",".join(map(str, row)) + ")" for row in product(range(values), repeat=arity)]
     allowed = round(len(rows) * values ** (-variables / constraints))
     lines = []
-    for scope in random.sample(list(combinations(range(variables), arity)), constraints):
+    for scope in (sorted(random.sample(range(variables), arity)) for _ in range(constraints)):
         names = " ".join(f"x[{position}]" for position in scope)
         supports = "".join(rows[row] for row in sorted(random.sample(range(len(rows)), allowed)))
         lines.append(f"<extension><list> {names} </list><supports> {supports} </supports></extension>\n")
     return _instance([_array(variables, values)], lines)
+
+
+def nonogram(random: Random, side: int, density: float) -> str:
+    """The clues of a random picture, as one automaton for each row and column."""
+    picture = [[int(random.random() < density) for _ in range(side)] for _ in range(side)]
+    lines = [(f"x[{r}][]", row) for r, row in enumerate(picture)]
+    lines += [(f"x[][{c}]", list(column)) for c, column in enumerate(zip(*picture, strict=True))]
+    constraints = []
+    for cells, line in lines:
+        word = "0".join("".join(map(str, line)).replace("0", " ").split())
+        arcs = [f"(q{state},{letter},q{state + 1})" for state, letter in enumerate(f"{word}0")]
+        arcs += [f"(q{state},0,q{state})" for state, letter in enumerate(f"0{word}0") if letter == "0"]
+        constraints.append(
+            f"<regular><list> {cells} </list><transitions> {''.join(arcs)} </transitions>"
+            f"<start> q0 </start><final> q{len(word)} q{len(word) + 1} </final></regular>\n"
+        )
+    return _instance([f'<array id="x" size="[{side}][{side}]"> 0 1 </array>\n'], constraints)
 
 
 def without_highest_frequencies(xml: bytes, count: int) -> str:

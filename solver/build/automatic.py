@@ -1,6 +1,6 @@
 """`auto`: starts at ac, and tries strong levels once search has run long enough to pay for building them.
 
-Structure decides what is tried: light-maxrpc on the binary constraints in triangles, maxrpwc on tables that
+Structure decides what is tried: light-maxrpc on the binary constraints in triangles, fpwc on tables that
 share two variables, and singleton tests at restarts. A Governor then keeps each only where it pays.
 """
 
@@ -23,7 +23,7 @@ from solver.strong.view import Pair, View
 # Work that building costs, in the engine's operations, and how many times that search must have spent first.
 WORK_PER_CONSTRAINT = 4000
 WORK_PER_TRIANGLE = 300
-WORK_PER_CELL = 30
+WORK_PER_CELL = 10
 PATIENCE = 25
 MAX_TRIANGLES = 1_000_000
 MAX_TABLE_ARITY = 12
@@ -99,8 +99,8 @@ class Automatic:
         self._govern("light-maxrpc", [c for c in self.constraints if len(c.scope) == 2], wrapper)
 
     def _try_tables(self, tables: list[Extension]) -> None:
-        for wrapper in wrap(self.b, find_level("maxrpwc"), [*tables]).propagators:
-            self._govern("maxrpwc", [*tables], wrapper)
+        for wrapper in wrap(self.b, find_level("fpwc"), [*tables]).propagators:
+            self._govern("fpwc", [*tables], wrapper)
 
     def _govern(self, level: str, constraints: list[Constraint], wrapper: Any) -> None:
         wrapper.governor = Governor(self.b.engine)

@@ -77,7 +77,7 @@ def post_tabulated(network: Network, constraint: Constraint) -> None:
 
 def indexed_table(network: Network, cells: Any, scope: Sequence[Variable]) -> Any:
     counts = [space.size for space in network.spaces(scope)]
-    return IndexedTable(network.engine, cells.astype(np.int32, copy=False), counts)
+    return IndexedTable(network.engine, cells, counts)
 
 
 def post_table(network: Network, variables: Sequence[Variable], table: Table, supports: bool) -> bool:

@@ -24,6 +24,7 @@ from solver.model.expressions import Call, Variable, call
 from solver.model.tabulation import as_predicate
 from solver.propagators.binary import BinaryNetwork
 from solver.propagators.residues import Residues
+from solver.propagators.supports import TableSupports
 from solver.spec.graph import count_triangles
 from solver.spec.levels import Level
 from solver.strong.view import Pair, View
@@ -52,26 +53,36 @@ class Wrapped:
 
 def wrap(b: Builder, level: Level, constraints: list[Constraint]) -> Wrapped:
     wrapped = Wrapped()
-    if level.needs == "variables":
-        seen = constraints
-    else:
-        seen = [c for c in constraints if level.sees(c) and b.index_all(c.scope)]
-        if level.needs == "iterators":
-            seen = [constraint for constraint in seen if _is_walkable(b, constraint)]
-    wrapped.fallback = len(constraints) - len(seen)
+    seen = constraints
+    if level.needs != "variables":
+        seen = [constraint for constraint in seen if level.sees(constraint) and b.index_all(constraint.scope)]
     if level.needs == "pairs":
         view = _pair_view(b, [(c, c) for c in seen] + list(_lent_edges(b, constraints, wrapped)), wrapped)
-    else:
+    elif level.needs == "variables":
         view = plain_view(b, seen)
         b.index_all(view.variables)
-    if level.needs == "iterators":
-        view.constraints = [constraint for constraint in seen if constraint.scope]
-        view.iterators = [support_iterator(b, constraint) for constraint in view.constraints]
-        view.scopes = [frozenset(ids(constraint.scope)) for constraint in view.constraints]
+    else:
+        view = _iterator_view(b, seen, listed_only=level.needs == "tables")
+        seen = view.constraints
+    wrapped.fallback = len(constraints) - len(seen)
     if view.ids:
         wrapped.propagators.append(level.load()(b.engine, view))
         b.post(wrapped.propagators[-1])
     return wrapped
+
+
+def _iterator_view(b: Builder, constraints: list[Constraint], listed_only: bool) -> View:
+    iterators = {}
+    for constraint in constraints:
+        b.poll()
+        if constraint.scope and _is_walkable(b, constraint):
+            iterator = support_iterator(b, constraint)
+            if not listed_only or isinstance(iterator, TableSupports):
+                iterators[constraint] = iterator
+    view = plain_view(b, list(iterators))
+    view.constraints, view.iterators = list(iterators), list(iterators.values())
+    view.scopes = [frozenset(ids(constraint.scope)) for constraint in iterators]
+    return view
 
 
 def plain_view(b: Builder, constraints: list[Constraint]) -> View:

@@ -13,4 +13,5 @@ cdef class Arena:
     cdef Longs longs(self, i64 count)
     cdef Words words(self, i64 count)
     cdef Flags flags(self, i64 count)
+    cdef Ints ints_from(self, values)
     cdef Longs longs_from(self, values)

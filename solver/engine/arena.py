@@ -71,6 +71,14 @@ class Arena:
         return cast(Flags, self.take(count))
 
     @cython.cfunc
+    def ints_from(self, values: Collection[int]) -> Ints:
+        block = self.ints(len(values))
+        position: i64
+        for position, value in enumerate(values):
+            block[position] = value
+        return block
+
+    @cython.cfunc
     def longs_from(self, values: Collection[int]) -> Longs:
         block = self.longs(len(values))
         position: i64

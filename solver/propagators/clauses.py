@@ -27,10 +27,8 @@ class Clauses(Propagator):
         """Clauses may later be added, at the root, over these variables."""
         super().__init__(engine, IMMEDIATE)
         self.clause_scopes = []
-        self.ids = self.arena.ints(len(variables))
+        self.ids = self.arena.ints_from(variables)
         self.watch_all(variables, CHANGED)
-        for position in range(cast(cython.int, len(variables))):
-            self.ids[position] = variables[position]
         self.track_changes()
         slots: i64 = max(variables, default=0) + 1
         self.by_variable = cast(cython.pointer[Watchers], self.arena.take(slots * sizeof(Watchers)))

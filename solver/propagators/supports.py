@@ -192,7 +192,7 @@ class FormulaSupports(Supports):
 class TableSupports(Supports):
     """For sorted rows without stars: the valid rows, ANDed with the rows of each pinned value."""
 
-    rows: ValidRows
+    rows = cython.declare(ValidRows, visibility="readonly")
     masks: cython.pointer[Words]
     mask_count: cython.int
     row: cython.int

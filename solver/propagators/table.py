@@ -3,8 +3,8 @@
 from typing import Any
 
 import cython
+import numpy as np
 from cython import address, cast, sizeof
-from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.propagator import IMMEDIATE, LINEAR, Propagator, retire
 from cython.cimports.solver.engine.trail import put, put_word
@@ -36,13 +36,12 @@ class IndexedTable:
     def __init__(
         self, engine: Engine, cells: Any, counts: list[int], max_mask_words: int = MAX_MASK_WORDS
     ) -> None:
-        """`cells` is an int32 matrix of indexes, with -1 for a star; `counts` are the numbers of indexes."""
+        """`cells` is a matrix of indexes, with -1 for a star; `counts` are the numbers of indexes."""
         self.arena = engine.store.arena
         self.rows, self.arity = cells.shape
         self.words = max(1, words_for(self.rows))
-        data: bytes = cells.tobytes()
-        self.cells = self.arena.ints(cells.size)
-        memcpy(self.cells, cast(cython.p_char, data), len(data))
+        self.array = np.ascontiguousarray(cells, dtype=np.int32)
+        self.cells = cast(Ints, cast(cython.size_t, self.array.__array_interface__["data"][0]))
         self.columns = cast(cython.pointer[Column], self.arena.take(self.arity * sizeof(Column)))
         self.scratch = self.arena.words(max(self.words, words_for(max(counts))))
         for position in range(self.arity):
@@ -144,15 +143,40 @@ class ValidRows(Propagator):
                         for place in range(count):
                             gathered[live[place]] |= mask[live[place]]
             self.meter.work += (count * (lost if flip else x.size)) >> 1
+        self.intersect(gathered, flip)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def intersect(self, mask: Words, flip: u64) -> cython.void:
+        """Keeps the rows of the mask; or, with all bits of `flip` set, the others."""
+        live = self.live
+        count: cython.int = self.live_count
         for place in range(count - 1, -1, -1):
             w = live[place]
-            rows = self.valid[w] & (gathered[w] ^ flip)
+            rows = self.valid[w] & (mask[w] ^ flip)
             put_word(self.trail, self.valid + w, rows)
             if not rows:
                 count -= 1
                 live[place], live[count] = live[count], w
         self.meter.work += self.live_count
         put(self.trail, address(self.live_count), count)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def filter_by_rows(self, position: cython.int) -> cython.void:
+        x, kept = self.xs[position], self.table.scratch
+        clear_words(kept, x.words)
+        self.meter.work += x.words + 8 * self.live_count
+        for place in range(self.live_count):
+            w = self.live[place]
+            rows = self.valid[w]
+            while rows:
+                index = self.table.cells[cast(i64, (w << 6) + lowest_bit(rows)) * self.arity + position]
+                rows &= rows - 1
+                if index < 0:
+                    return
+                set_bit(kept, index)
+        self.store.keep(x, kept)
 
 
 @cython.cfunc
@@ -234,24 +258,6 @@ class SupportsTable(ValidRows):
         self.meter.work += work >> 1
         if lost:
             self.store.keep(x, kept)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def filter_by_rows(self, position: cython.int) -> cython.void:
-        x, kept = self.xs[position], self.table.scratch
-        clear_words(kept, x.words)
-        self.meter.work += x.words + 8 * self.live_count
-        for place in range(self.live_count):
-            w = self.live[place]
-            rows = self.valid[w]
-            while rows:
-                index = self.table.cells[cast(i64, (w << 6) + lowest_bit(rows)) * self.arity + position]
-                rows &= rows - 1
-                if index < 0:
-                    return
-                set_bit(kept, index)
-        self.store.keep(x, kept)
 
 
 @cython.final

@@ -29,14 +29,13 @@ class Neighbourhoods:
         """`ids` are the variables that may be assumed; `graph` tells which are close."""
         self.tree, self.graph, self.chance, self.count = tree, graph, seed, len(ids)
         arena, total = tree.store.arena, tree.store.count
-        self.ids, self.order = arena.ints(self.count), arena.ints(self.count)
+        self.ids, self.order = arena.ints_from(ids), arena.ints(self.count)
         self.is_candidate, self.seen_at, self.frontier = (
             arena.flags(total),
             arena.longs(total),
             arena.ints(total),
         )
         for place in range(self.count):
-            self.ids[place] = ids[place]
             self.is_candidate[self.ids[place]] = True
 
     def assume(self, shape: str, free_share: float) -> bool:

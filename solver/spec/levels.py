@@ -13,7 +13,7 @@ class Level(NamedTuple):
     `needs`. A built-in one is named as "module:Class" under solver.strong, and is imported only when used."""
 
     name: str
-    needs: Literal["nothing", "variables", "pairs", "iterators"]
+    needs: Literal["nothing", "variables", "pairs", "iterators", "tables"]
     wrapper: str | Callable[..., Any] | None
     description: str
 
@@ -60,9 +60,10 @@ _BUILT_IN = (
     Level(
         "maxrpwc",
         "iterators",
-        "pairwise:MaxRpwc",
+        "rows:max_rpwc",
         "Some tuple of a value extends to all intersecting constraints.",
     ),
+    Level("fpwc", "tables", "rows:Joins", "maxrpwc, where a tuple that does not extend is itself deleted."),
 )
 
 

@@ -1,6 +1,6 @@
 from solver.engine.words cimport Ints
 
-# Another constraint that shares two or more variables. One shared variable adds nothing to GAC.
+# Another constraint that shares two or more variables.
 ctypedef struct Overlap:
     int other
     int shared

@@ -1,6 +1,5 @@
 """Consistencies of any arity, on pairs of intersecting constraints (Bessiere, Stergiou and Walsh 2008)."""
 
-from collections import Counter
 from typing import Any
 
 import cython
@@ -11,6 +10,8 @@ from cython.cimports.solver.engine.words import Ints, i64
 from cython.cimports.solver.propagators.supports import Supports, is_valid, unpin
 from cython.cimports.solver.strong.base import StrongConsistency, enqueue
 from cython.cimports.solver.strong.pairwise import Member, Overlap
+
+from solver.strong.view import overlaps
 
 
 @cython.cclass
@@ -25,15 +26,8 @@ class PairwiseLevel(StrongConsistency):
     def __init__(self, engine: Engine, view: Any) -> None:
         super().__init__(engine, view, len(view.iterators))
         self.members = cast(cython.pointer[Member], self.arena.take(len(view.iterators) * sizeof(Member)))
-        on: dict[int, list[int]] = {id: [] for id in view.ids}
-        for number, iterator in enumerate(view.iterators):
-            for id in iterator.ids:
-                on[id].append(number)
-        overlapping = []
-        for number, iterator in enumerate(view.iterators):
-            shared = Counter([other for id in iterator.ids for other in on[id] if other != number])
-            self.meter.spend(64 * len(shared))
-            overlapping.append([other for other, count in shared.items() if count > 1])
+        on, overlapping = overlaps(view, self.meter.poll)
+        for number in range(self.capacity):
             self.describe(number, overlapping[number])
         self.concerned = cast(cython.pointer[Ints], self.arena.longs(self.variable_count))
         self.concerned_counts = self.arena.ints(self.variable_count)
@@ -41,15 +35,8 @@ class PairwiseLevel(StrongConsistency):
             numbers = sorted(
                 {other for number in on[view.ids[variable]] for other in (number, *overlapping[number])}
             )
-            self.concerned[variable], self.concerned_counts[variable] = self.ints_from(numbers), len(numbers)
-
-    @cython.cfunc
-    def ints_from(self, values: list) -> Ints:
-        ints = self.arena.ints(len(values))
-        for place in range(cast(cython.int, len(values))):
-            ints[place] = values[place]
-        self.meter.spend(16 * len(values))
-        return ints
+            self.meter.spend(16 * len(numbers))
+            self.concerned[variable], self.concerned_counts[variable] = self.arena.ints_from(numbers), len(numbers)
 
     @cython.cfunc
     def describe(self, number: cython.int, others: list) -> cython.int:
@@ -61,9 +48,9 @@ class PairwiseLevel(StrongConsistency):
         for k in range(member.overlap_count):
             theirs = self.view.iterators[others[k]].ids
             shared = [id for id in supports.ids if id in theirs]
-            mine = self.ints_from([supports.ids.index(id) for id in shared])
+            mine = self.arena.ints_from([supports.ids.index(id) for id in shared])
             member.overlaps[k] = Overlap(
-                others[k], len(shared), mine, self.ints_from([theirs.index(id) for id in shared])
+                others[k], len(shared), mine, self.arena.ints_from([theirs.index(id) for id in shared])
             )
             member.record_size += supports.arity + len(theirs)
         member.records = cast(cython.pointer[Ints], self.arena.longs(supports.arity))

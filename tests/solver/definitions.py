@@ -115,6 +115,17 @@ def rpwc(n, x, a):
     return all(len(rows) != 1 or _extends(n, rows[0], n.intersecting(k)) for k, rows in choices)
 
 
+def fpwc(n, x, a):
+    kept = [n.tuples(k, {}) for k in range(len(n.scopes))]
+    before = None
+    while before != (before := sum(map(len, kept))):
+        for k, other in product(range(len(kept)), repeat=2):
+            shared = [y for y in n.scopes[k] if y in n.scopes[other]]
+            offered = {tuple(row[y] for y in shared) for row in kept[other]}
+            kept[k] = [row for row in kept[k] if tuple(row[y] for y in shared) in offered]
+    return all(any(row[x] == a for row in kept[k]) for k in n.on(x))
+
+
 DEFINITIONS = {keeps.__name__: keeps for keeps in (ac, maxrpc, rpc, pic, nic, sac, maxrpwc, rpic, rpwc)}
 
 
@@ -136,7 +147,7 @@ def _close(parts, domains):
 
 def closer(subsets):
     """For (level, constraints) pairs: a function from domains to their closure, or to None."""
-    parts = [(Network(constraints, None), DEFINITIONS[level]) for level, constraints in subsets]
+    parts = [(Network(constraints, None), fpwc if level == "fpwc" else DEFINITIONS[level]) for level, constraints in subsets]
 
     def close(domains):
         domains = [set(values) for values in domains]

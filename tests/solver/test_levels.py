@@ -14,7 +14,7 @@ from tests.solver.harness import brute_force, closure, found_solutions, taking, 
 from tests.solver.test_propagators import SEEDS
 
 LEVELS = [level.name for level in all_levels()]
-ANY_ARITY = ["sac", "rpwc", "rpic", "maxrpwc"]
+ANY_ARITY = ["sac", "rpwc", "rpic", "maxrpwc", "fpwc"]
 
 
 def small_network(rng):

@@ -154,3 +154,10 @@ def test_scheduling_reasons_on_sets_of_tasks(constraint, expected):
     )
     problem.add(constraint(starts))
     assert closure(problem, "ac")[2] == expected
+
+
+def test_a_circuit_too_long_to_index_is_refused():
+    problem = Problem()
+    problem.add(c.Circuit(tuple(problem.add_array("x", 3, range(2)))))
+    with taking("wide"), pytest.raises(UnsupportedError, match="too long"):
+        closure(problem, "ac")
