@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip would compile everything afresh each time, so that is left to `build`.
+INSTALL := TRICLIQUE_SKIP_COMPILE=1 $(BIN)/pip install --quiet -c requirements.lock --no-build-isolation -e
 
 .PHONY: serve test lint build clean
 
@@ -24,13 +26,12 @@ build: .venv/base
 .venv/base: pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c requirements.lock setuptools Cython
-	$(BIN)/python setup.py --quiet build_ext --inplace
-	$(BIN)/pip install --quiet -c requirements.lock --no-build-isolation -e .
+	$(INSTALL) .
 	touch $@
 
 # .venv/dev, .venv/bench, .venv/cluster: install that extra.
 .venv/%: .venv/base
-	$(BIN)/pip install --quiet -c requirements.lock --no-build-isolation -e '.[$*]'
+	$(INSTALL) '.[$*]'
 	touch $@
 
 clean:

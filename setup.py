@@ -26,7 +26,7 @@ JOBS = os.cpu_count() or 1
 
 
 def extensions() -> list[Extension]:
-    sources = sorted(Path("solver").rglob("*.py"))
+    sources = [] if os.environ.get("TRICLIQUE_SKIP_COMPILE") else sorted(Path("solver").rglob("*.py"))
     return [
         Extension(
             ".".join(source.with_suffix("").parts),

@@ -125,6 +125,10 @@ class _TreeBuilder:
         parent = self.open[-1]
         if tag[0] == "{":
             tag = tag.rpartition("}")[2]
+        for name, value in attributes.items():
+            if "&" in value:
+                # With entities left unresolved, libxml2 hands over an ampersand still escaped.
+                attributes[name] = value.replace("&#38;", "&")
         node = Node(tag, attributes or _NO_ATTRIBUTES, next(self.lines, parent.line), len(parent.pieces))
         self.count += 1
         limits = self.budget.limits

@@ -56,10 +56,12 @@ class _Member:
         ):
             return False
         self.best, self.is_best_new = (costs, values), not is_own
+        if objective and self.run.search:
+            self.run.search.demand_better_than(costs)
         return True
 
     def costs(self) -> list[int]:
-        return (self.run.search and self.run.search.costs) or []
+        return self.run.search.found_costs if self.run.search else []
 
 
 class _Helper(_Member):

@@ -79,6 +79,8 @@ class Run:
         """The solutions to list, or each better one, from a consistent root."""
         assert self.assembly is not None
         self.assembly.engine.meter.poll = self.assembly.builder.poll = poll
+        for automatic in self.assembly.automatic.values():
+            automatic.take_part(member)
         self.search = Search(self._model(self.assembly), self._plan(member), peers)
         try:
             yield from self.search.solutions()

@@ -44,10 +44,17 @@ class Automatic:
         self.trials: list[Trial] = []
         # Each step has the work at which it is due.
         self.steps = [(PATIENCE * WORK_PER_CONSTRAINT * len(constraints) // 10, self._look)]
+        self.is_governed = True
         self.shaving: Any = None
         self.shaving_share, self.shaved_at, self.shaved = 0.02, 0, 0
         if enabled:
             b.engine.restart_hooks.append(self.on_restart)
+
+    def take_part(self, member: int) -> None:
+        """The members of a portfolio differ: in turn they adapt, stay at ac, and keep each level throughout."""
+        if member % 3 == 1:
+            self.steps.clear()
+        self.is_governed = member % 3 != 2
 
     def on_restart(self) -> bool:
         """Gives False if the root has no solution left."""
@@ -103,8 +110,9 @@ class Automatic:
             self._govern("fpwc", [*tables], wrapper)
 
     def _govern(self, level: str, constraints: list[Constraint], wrapper: Any) -> None:
-        wrapper.governor = Governor(self.b.engine)
-        self.trials.append(Trial(level, constraints, wrapper))
+        if self.is_governed:
+            wrapper.governor = Governor(self.b.engine)
+            self.trials.append(Trial(level, constraints, wrapper))
 
     def _shave(self) -> bool:
         store = self.b.store

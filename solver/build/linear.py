@@ -89,7 +89,8 @@ def _terms(network: Network, weights: Weights) -> list[tuple[int, int]]:
     for variable, coeff in weights.items():
         low, high = network.store.bounds(variable.index)
         reach += abs(coeff) * max(-low, high, 1)
-    refuse_beyond_62_bits(reach)
+    low, high = sum_bounds(network, weights)
+    refuse_beyond_62_bits(reach, high - low)
     return [(coeff, variable.index) for variable, coeff in weights.items()]
 
 

@@ -62,6 +62,7 @@ class Improver:
         costs = [store.bounds(goal)[0] for goal in self.search.model.goals]
         if self.search.costs is not None:
             self.leap = 2 * self.leap + 1 if self.leap else abs(costs[0] - self.search.costs[0])
+        self.search.found_costs = costs
         self.search.demand_better_than(costs)
         self.tree.guide_by_solution()
         return self.tree.solution()

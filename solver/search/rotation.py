@@ -70,7 +70,7 @@ class Rotation:
         self.styles = STYLES if plan.var_order == "auto" else (Style(plan.var_order, last_conflict=False),)
         # For each style, the logarithm of the work that a whole tree seems to take.
         self.estimates = dict.fromkeys(self.styles, 0.0)
-        self.is_optimistic = self.is_best_style = False
+        self.is_optimistic = self.is_best_style = self.has_solution = False
         self.start: Start | None = None
         self.finished_at = self.longest_nogood = 0
 
@@ -102,9 +102,7 @@ class Rotation:
             cutoff = next(short_runs if is_short else long_runs)
             started = self.meter.work
             yield cutoff
-            lead += (self.finished_at - started) * (
-                -1 if is_short else share / (1 + bool(self.tree.solutions))
-            )
+            lead += (self.finished_at - started) * (-1 if is_short else share / (1 + self.has_solution))
 
     def _long_runs(self, cutoffs: Iterable[int]) -> Iterator[int]:
         styles, tree = self.styles, self.tree
@@ -149,7 +147,7 @@ class Rotation:
             tree.values.follow_guide = values in ("guide", "halves")
             tree.values.bisect = 2 if values == "halves" else 1
             tree.by_impact = values == "impact" and bool(self.model.goals)
-            tree.save_phases = tree.solutions == 0
+            tree.save_phases = not self.has_solution
             if values == "guide":
                 tree.forget_phases()
 

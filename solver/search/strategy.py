@@ -25,7 +25,9 @@ class Search:
         self.engine = engine = model.engine
         self.chance = random.Random(plan.seed * 64 + plan.member)
         self.restarts = 0
+        # The best costs known, and those of the solution that this search found last.
         self.costs: list[int] | None = None
+        self.found_costs: list[int] = []
         self.bound = Bound(engine, model.goals, model.minimize) if model.goals else None
         nogoods = None
         if plan.restarts != "none":
@@ -80,9 +82,12 @@ class Search:
         return outcome
 
     def demand_better_than(self, costs: list[int]) -> None:
+        """May be called at any time. A weaker demand than the last is ignored."""
         assert self.bound is not None
-        self.costs = costs
-        self.bound.demand_better_than(costs)
+        if self.costs is None or (costs < self.costs if self.model.minimize else costs > self.costs):
+            self.costs = costs
+            self.bound.demand_better_than(costs)
+            self.rotation.has_solution = True
 
     def restart(self, longest_nogood: int) -> bool:
         """Gives False if the root has no solution left."""

@@ -1,8 +1,8 @@
 """Depth-first search with two-way branching. It is iterative, and can be resumed after it returns."""
 
 import cython
-from cython.cimports.libc.math import log2f
 from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.math import log2f
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.literal import (
     EQ,

@@ -36,7 +36,10 @@ class PairwiseLevel(StrongConsistency):
                 {other for number in on[view.ids[variable]] for other in (number, *overlapping[number])}
             )
             self.meter.spend(16 * len(numbers))
-            self.concerned[variable], self.concerned_counts[variable] = self.arena.ints_from(numbers), len(numbers)
+            self.concerned[variable], self.concerned_counts[variable] = (
+                self.arena.ints_from(numbers),
+                len(numbers),
+            )
 
     @cython.cfunc
     def describe(self, number: cython.int, others: list) -> cython.int:

@@ -9,7 +9,9 @@ from typer.main import get_command
 
 import triclique as library
 from app.cli.commands import cli
+from app.cli.options import spec_text
 from app.cli.single import parse_plain
+from solver.model.errors import InvalidError
 from tests.cli.running import (
     COMMAND,
     ENDLESS,
@@ -144,3 +146,9 @@ def test_it_is_an_external_solver_for_pycsp3(tmp_path):
         timeout=90,
     )
     assert "answer OPTIMUM 12 5 2 [2, 3, 4, 5]" in done.stdout, done.stdout + done.stderr
+
+
+def test_a_spec_file_in_an_unmarked_code_page_is_refused(tmp_path):
+    (spec := tmp_path / "spec.json").write_bytes('{"subsets": [{"name": "\u0436"}]}'.encode("cp1251"))
+    with pytest.raises(InvalidError, match="UTF-8"):
+        spec_text(f"@{spec}")

@@ -71,9 +71,10 @@ def test_violated_constraints_are_named():
     ("solution", "kind", "named"),
     [
         ([1, 1, 7, "red"], "domain", "x[2] = 7"),
-        ([1, 1, 2, "green"], "domain", "hue = green"),
+        ([1, 1, 2, "green"], "domain", "hue = 'green'"),
         ([1, 1, 2, 0], "domain", "hue = 0"),
-        ([1, 1, "red", "red"], "domain", "x[2] = red"),
+        ([1, 1, "red", "red"], "domain", "x[2] = 'red'"),
+        ([1, 1, "\ud800", "red"], "domain", "x[2] = '\\ud800'"),
         (instantiation("1 1 2", "x[]"), "missing", "hue"),
         (instantiation("* 1 2 red"), "missing", "x[0]"),
         (GOOD.replace('"4"', '"3"'), "cost", "claims the cost 3, but its cost is 4"),

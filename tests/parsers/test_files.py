@@ -178,3 +178,8 @@ def test_names_may_have_accents_saved_as_separate_marks():
     name = "Zoe\u0308"
     problem = read(instance(variables=f'<var id="{name}_" type="symbolic">{name}</var>').encode())
     assert (problem.variables[0].name, problem.symbols) == (f"{name}_", [name])
+
+
+def test_an_ampersand_in_an_attribute_is_unescaped():
+    problem = read(instance('<intension class="a&amp;b">eq(x[0],1)</intension>'))
+    assert problem.constraints[0].origin.classes == ("a&b",)

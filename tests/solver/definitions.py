@@ -147,7 +147,10 @@ def _close(parts, domains):
 
 def closer(subsets):
     """For (level, constraints) pairs: a function from domains to their closure, or to None."""
-    parts = [(Network(constraints, None), fpwc if level == "fpwc" else DEFINITIONS[level]) for level, constraints in subsets]
+    parts = [
+        (Network(constraints, None), fpwc if level == "fpwc" else DEFINITIONS[level])
+        for level, constraints in subsets
+    ]
 
     def close(domains):
         domains = [set(values) for values in domains]

@@ -86,7 +86,7 @@ def test_restarts_and_nogoods_lose_no_solution(seed, threads):
     assert plain.statistics.fails > 100
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("seed", range(4))
 def test_optimum_through_restarts_and_neighbourhoods(seed, threads):
     problem, best = knapsack(Random(seed), 20)
@@ -149,6 +149,14 @@ def test_overflow_is_refused_by_name():
     with pytest.raises(UnsupportedError, match=r"intension.*62 bits") as refusal:
         triclique.solve(problem)
     assert (refusal.value.code, refusal.value.line) == ("overflow", 7)
+
+
+def test_a_sum_whose_range_passes_62_bits_is_refused():
+    problem = Problem()
+    x, y = problem.add_variable("x", range(-3 * 10**18, 3 * 10**18)), problem.add_variable("y", range(2))
+    problem.add(c.Sum((x, y), (1, 1), c.Condition("le", 0)))
+    with pytest.raises(UnsupportedError, match="62 bits"):
+        triclique.solve(problem)
 
 
 def test_a_solution_that_fails_the_checker_is_never_an_answer(monkeypatch):

@@ -158,7 +158,9 @@ def circuit(constraint: Circuit, b: Builder) -> None:
     ensure(nodes.size > 1)
     successors = [b.position(term, nodes) for term in constraint.terms]
     post(AllDifferent(tuple(successors)), b)
-    aligned = [x if b.store.space(x.index) == nodes else b.position(b.copy(x, nodes), nodes) for x in successors]
+    aligned = [
+        x if b.store.space(x.index) == nodes else b.position(b.copy(x, nodes), nodes) for x in successors
+    ]
     b.post(SingleCycle(b.engine, ids(aligned)))
     if constraint.size is not None:
         moves = (call("ne", x, node) for node, x in enumerate(successors, constraint.start))
