@@ -22,7 +22,7 @@ from benchmarks.harness.judging import Judged, Judgements, faults, judge
 from benchmarks.harness.reports import publish, ratio, section
 
 BINARY_LEVELS = ("auto", "light-rpc", "light-maxrpc", "maxrpc")
-TABLE_LEVELS = ("auto", "rpwc", "rpic", "maxrpwc")
+TABLE_LEVELS = ("auto", "rpwc", "maxrpwc", "fpwc")
 RADIO = "radio"
 # The first member lacks this many frequencies; each further one lacks one fewer, and is harder.
 _MOST_FREQUENCIES_REMOVED = 8
@@ -39,6 +39,7 @@ FAMILIES = {
     "colouring": Family(generators.colouring, {"vertices": 130, "colours": 4, "degree": 8.5}),
     "composed": Family(generators.composed, {"centre": 75, "satellites": 40, "links": 20, "tightness": 0.53}),
     "ehi": Family(generators.ehi, {"atoms": 150, "clauses": 525, "core_atoms": 80, "core_clauses": 350}),
+    "nonogram": Family(generators.nonogram, {"side": 25, "density": 0.45}, ("auto", "sac")),
     "dense-tables": Family(
         generators.tables, {"variables": 15, "values": 7, "arity": 4, "constraints": 60}, TABLE_LEVELS
     ),

@@ -13,7 +13,7 @@ from solver.build.posting import post
 from solver.build.presolve import conjoin, post_cliques
 from solver.build.tables import MAX_CHECKED_MATRIX_CELLS, post_matrix
 from solver.build.wrapping import Wrapped, wrap
-from solver.model.constraints import Constraint, Extension, Intension, Predicate
+from solver.model.constraints import Constraint, Extension, Instantiation, Intension, Predicate
 from solver.model.errors import UnsupportedError
 from solver.model.problem import Problem
 from solver.propagators.binary import BinaryNetwork
@@ -73,10 +73,7 @@ class Assembly:
         is_strong = subset.level.wrapper is not None
         with self._filling(Pool(number, self.plain or is_strong)) as pool:
             # Unary constraints come first, as the others are posted on what they leave.
-            for constraint in sorted(
-                constraints,
-                key=lambda constraint: len(constraint.scope) > 1 and constraint.kind != "instantiation",
-            ):
+            for constraint in sorted(constraints, key=_has_several_variables):
                 with _blamed_on(constraint.kind, constraint.origin.line):
                     b.poll()
                     if not self._post_as_matrix(constraint):
@@ -126,6 +123,10 @@ class Assembly:
             raise
         finally:
             b.engine.credit(pool.number, (b.store.removed - removed) % 2**64, 0)
+
+
+def _has_several_variables(constraint: Constraint) -> bool:
+    return len(constraint.scope) > 1 and not isinstance(constraint, Instantiation)
 
 
 @contextmanager

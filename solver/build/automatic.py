@@ -29,6 +29,8 @@ MAX_TRIANGLES = 1_000_000
 MAX_TABLE_ARITY = 12
 # The share of work for singleton tests: doubled while they remove values, halved while they do not.
 MIN_SHAVING, MAX_SHAVING = 0.01, 0.3
+# Values removed in one round, for each variable, that earn another round.
+RICH_SHAVING = 0.02
 
 
 class Trial(NamedTuple):
@@ -51,7 +53,7 @@ class Automatic:
             b.engine.restart_hooks.append(self.on_restart)
 
     def take_part(self, member: int) -> None:
-        """The members of a portfolio differ: in turn they adapt, stay at ac, and keep each level throughout."""
+        """In turn, the members of a portfolio adapt, stay at ac, and keep each level throughout."""
         if member % 3 == 1:
             self.steps.clear()
         self.is_governed = member % 3 != 2
@@ -115,16 +117,20 @@ class Automatic:
             self.trials.append(Trial(level, constraints, wrapper))
 
     def _shave(self) -> bool:
-        store = self.b.store
-        if self.meter.work < 1.2 * self.shaved_at:
+        store, work = self.b.store, self.meter.work
+        if work < 1.2 * self.shaved_at:
             return True
-        budget, removed = int(self.shaving_share * (self.meter.work - self.shaved_at)), store.removed
-        consistent = self.shaving.shave(budget)
+        budget, removed = int(self.shaving_share * (work - self.shaved_at)), store.removed
+        while True:
+            before = store.removed
+            consistent = self.shaving.shave(budget)
+            # A rich vein is followed at once.
+            if not consistent or store.removed - before < RICH_SHAVING * len(self.shaving.view.ids):
+                break
+            budget = min(2 * budget, work)
         self.shaved += (is_useful := store.removed != removed or not consistent)
-        self.shaving_share = min(
-            max(self.shaving_share * (2 if is_useful else 0.5), MIN_SHAVING), MAX_SHAVING
-        )
-        self.shaved_at = self.meter.work
+        share = self.shaving_share * (2 if is_useful else 0.5)
+        self.shaving_share, self.shaved_at = min(max(share, MIN_SHAVING), MAX_SHAVING), self.meter.work
         return bool(consistent)
 
     def choices(self) -> list[tuple[str, When, list[Constraint]]]:

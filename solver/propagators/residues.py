@@ -1,6 +1,7 @@
 """AC-3^rm (Lecoutre and Hemery 2007) for one constraint of any arity, over its support iterator."""
 
 from collections.abc import Callable
+from typing import Any
 
 import cython
 from cython import cast
@@ -70,7 +71,7 @@ class CheckWhenFixed(Propagator):
 
     xs: Vars
     count: cython.int
-    holds: object
+    holds: Any
 
     def __init__(self, engine: Engine, ids: list[int], holds: Callable[[dict[int, int]], bool]) -> None:
         super().__init__(engine, QUADRATIC)

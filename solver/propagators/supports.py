@@ -84,7 +84,7 @@ def _current_values(supports: Supports) -> list:
 class CheckedSupports(Supports):
     """For any constraint, through its Python check, which takes the values by variable id."""
 
-    holds: object
+    holds: Any
 
     def __init__(self, engine: Engine, ids: list[int], holds: Callable[[dict[int, int]], bool]) -> None:
         super().__init__(engine, ids)
@@ -101,7 +101,7 @@ class CheckedSupports(Supports):
 class UserSupports(Supports):
     """Adapts an iterator written in Python."""
 
-    iterator: object
+    iterator: Any
     domains: list
 
     def __init__(self, engine: Engine, ids: list[int], iterator: Any) -> None:

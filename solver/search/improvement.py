@@ -10,7 +10,9 @@ from solver.search.tree import EXHAUSTED, SOLUTION
 if TYPE_CHECKING:
     from solver.search.strategy import Search
 
-NEIGHBOURHOOD_FAILS = 60
+# How a neighbourhood is searched: the value order, and the fails allowed.
+EFFORTS = (("guide", 20), ("impact", 20), ("guide", 150), ("random", 60))
+TURNS_AFTER_SUCCESS = 25
 # Neighbourhood search gets this much work for each unit of complete search, after a success and at the least.
 MAX_SHARE, MIN_SHARE = 3.0, 0.15
 
@@ -22,6 +24,7 @@ class Move:
     neighbourhoods: Any
     shape: str
     values: str
+    fails: int
     free_share: float = 0.2
     work: float = 0
     successes: int = 0
@@ -90,10 +93,10 @@ class Improver:
         improved = False
         while self.credit > 0:
             move = min(self.moves, key=lambda move: move.work / (1 + move.successes))
-            started, outcome = self.meter.work, EXHAUSTED
+            started, outcome, costs = self.meter.work, EXHAUSTED, search.costs
             search.rotation.adopt_any(move.values)
             if move.neighbourhoods.assume(move.shape, move.free_share):
-                fail_limit = tree.fails + NEIGHBOURHOOD_FAILS
+                fail_limit = tree.fails + move.fails
                 found = False
                 while (outcome := search.run(fail_limit)) == SOLUTION:
                     yield self._accept()
@@ -107,6 +110,8 @@ class Improver:
             spent = self.meter.work - started + 2000
             move.work += spent
             self.credit -= spent
+            if search.costs != costs:
+                self.credit = max(self.credit, TURNS_AFTER_SUCCESS * spent)
         self.share = MAX_SHARE if improved else max(MIN_SHARE, 0.8 * self.share)
         self.leap = 0
         return True
@@ -119,11 +124,11 @@ class Improver:
         if model.orders:
             groups.append(model.orders)
         return [
-            Move(neighbourhoods, shape, values)
+            Move(neighbourhoods, shape, values, fails)
             for ids in groups
             for neighbourhoods in [
                 Neighbourhoods(self.tree, search.rotation.graph, ids, search.chance.getrandbits(63))
             ]
             for shape in SHAPES
-            for values in ("guide", "impact")
+            for values, fails in EFFORTS
         ]

@@ -1,5 +1,7 @@
 """Depth-first search with two-way branching. It is iterative, and can be resumed after it returns."""
 
+from typing import Any
+
 import cython
 from cython import NULL, address, cast, sizeof
 from cython.cimports.libc.math import log2f
@@ -18,8 +20,6 @@ from cython.cimports.solver.engine.literal import (
 )
 from cython.cimports.solver.engine.variable import VarRef, after, high_of, low_of
 from cython.cimports.solver.engine.words import INFINITY, i64
-from cython.cimports.solver.propagators.clauses import Clauses
-from cython.cimports.solver.search.bound import Bound
 from cython.cimports.solver.search.tree import Step
 from cython.cimports.solver.search.values import ValueChooser
 from cython.cimports.solver.search.variables import VariableChooser
@@ -37,12 +37,16 @@ class Tree:
         declared: int,
         variables: VariableChooser,
         values: ValueChooser,
-        bound: Bound | None,
-        nogoods: Clauses | None,
+        bound: Any,
+        nogoods: Any,
     ) -> None:
-        """Starts from a fixpoint. The first `declared` variables make a solution."""
+        """Starts from a fixpoint. The first `declared` variables make a solution.
+
+        `bound` is a Bound and `nogoods` an empty Clauses, both posted; either may be None.
+        """
         self.engine, self.store, self.declared = engine, engine.store, declared
-        self.variables, self.values, self.bound, self.nogoods = variables, values, bound, nogoods
+        self.variables, self.values = variables, values
+        self.bound, self.nogoods = bound, nogoods
         self.node_limit = self.fewest_free = INFINITY
         self.left_at_root = 1
 
