@@ -90,7 +90,7 @@ class Assembly:
         return pool
 
     def _post_as_matrix(self, constraint: Constraint) -> bool:
-        """Makes a binary constraint of any kind arc consistent. Formulas and tables see to that themselves."""
+        """Makes a binary constraint of any kind arc consistent. Formulas and tables do so themselves."""
         if len(constraint.scope) != 2 or isinstance(constraint, Intension):
             return False
         if isinstance(constraint, Extension) and constraint.terms == constraint.scope:
