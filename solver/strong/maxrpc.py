@@ -58,23 +58,27 @@ class MaxRpc(TriangleLevel):
         return b >= 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
+    def load_domains(self, arc: ArcRef) -> cython.bint:
+        """Lays the corners' domains side by side, and tells whether any may lack a witness."""
+        domains = self.domains
+        # A spare lane passes as long as its domain is not empty.
+        last = domains + _lane_count(arc) - WITNESS_LANES
+        for k in range(WITNESS_LANES):
+            last[k] = 1
+        at_risk: cython.bint = False
+        for k in range(arc.corner_count):
+            domains[k] = arc.corners[k].z.only_word
+            at_risk |= may_lack_witness(arc.corners + k)
+        return at_risk
+
+    @cython.cfunc
     def revise_values(self, arc: ArcRef) -> cython.bint:
         """`keeps` for all values at once, where the arc has lanes."""
         mine, theirs, domains = self.lanes[arc.number], self.lanes[arc.number ^ 1], self.domains
         if not mine:
             return TriangleLevel.revise_values(self, arc)
         residues, reverse = self.residues[arc.number], self.residues[arc.number ^ 1]
-        width = _lane_count(arc)
-        at_risk: cython.bint = False
-        for k in range(arc.corner_count):
-            domains[k] = arc.corners[k].z.only_word
-            at_risk |= may_lack_witness(arc.corners + k)
-        if not at_risk:
-            self.meter.work += width
-            return True
-        # A spare lane passes as long as its domain is not empty.
-        for k in range(arc.corner_count, width):
-            domains[k] = 1
         kept: u64 = arc.x.only_word
         present, values = arc.y.only_word, kept
         doubtful: u64 = 0
@@ -82,11 +86,18 @@ class MaxRpc(TriangleLevel):
             a = lowest_bit(values)
             values &= values - 1
             # No residue, -1, reads bit 63, which is never set here.
-            holds = (present >> (residues[a] & 63)) & 1
-            if not self.light:
-                holds &= all_witnessed(mine + a * width, theirs + max(residues[a], 0) * width, domains, width)
-            doubtful |= (holds ^ 1) << a
-        work: i64 = width + arc.x.size + 8 * popcount(doubtful)
+            doubtful |= (~present >> (residues[a] & 63) & 1) << a
+        self.meter.work += arc.x.size
+        if (self.light and not doubtful) or not self.load_domains(arc):
+            return True
+        width = _lane_count(arc)
+        values = 0 if self.light else kept & ~doubtful
+        while values:
+            a = lowest_bit(values)
+            values &= values - 1
+            holds = all_witnessed(mine + a * width, theirs + residues[a] * width, domains, width)
+            doubtful |= cast(u64, not holds) << a
+        work: i64 = width + 8 * popcount(doubtful)
         while doubtful:
             a = lowest_bit(doubtful)
             doubtful &= doubtful - 1

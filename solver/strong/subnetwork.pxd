@@ -61,4 +61,4 @@ cdef inline bint has_witness(CornerRef corner, int a, int b):
 
 # At arc consistency, a fixed z is a witness for every pair.
 cdef inline bint may_lack_witness(CornerRef corner) noexcept:
-    return 1 < corner.z.size <= corner.danger
+    return (corner.z.size > 1) & (corner.z.size <= corner.danger)
