@@ -71,21 +71,21 @@ class _Checker:
 
     def value_faults(self) -> Iterator[Violation]:
         symbols = {name: value for value, name in enumerate(self.problem.symbols)}
-        used = self._used_variables() if ANY_VALUE in self.proposal.values.values() else set()
+        given = self.proposal.values
+        is_partial = len(given) < len(self.problem.variables) or ANY_VALUE in given.values()
+        used = self._used_variables() if is_partial else set()
         for variable in self.problem.variables:
             if not variable.index % 256:
                 self.control.poll()
-            written = self.proposal.values.get(variable)
+            written = given.get(variable)
             value = symbols.get(str(written)) if variable.symbolic else written
             if isinstance(value, int) and value in variable.domain:
                 self.values[variable.index] = value
-            elif written is None:
-                yield Violation(kind="missing", detail=f"{variable.name} has no value")
-            elif written != ANY_VALUE:
+            elif written not in (None, ANY_VALUE):
                 detail = f"{variable.name} = {repr(written)[:60]} is outside its domain"
                 yield Violation(kind="domain", detail=detail)
             elif variable in used:
-                detail = f"{variable.name} is given as *, but a constraint or the objective needs its value"
+                detail = f"{variable.name} has no value, but a constraint or the objective needs one"
                 yield Violation(kind="missing", detail=detail)
 
     def _used_variables(self) -> set[Variable]:

@@ -57,6 +57,10 @@ def test_valid(solution):
     assert (verdict.valid, verdict.violated, verdict.objective) == (True, [], 4)
 
 
+def test_a_variable_that_nothing_uses_may_be_left_out():
+    assert check(INSTANCE, instantiation("1 1 2", "x[]")).valid
+
+
 def test_violated_constraints_are_named():
     verdict = check(INSTANCE, [2, 0, 0, "red"])
     assert (verdict.valid, verdict.objective, verdict.violated_count) == (False, 2, 2)
@@ -75,7 +79,7 @@ def test_violated_constraints_are_named():
         ([1, 1, 2, 0], "domain", "hue = 0"),
         ([1, 1, "red", "red"], "domain", "x[2] = 'red'"),
         ([1, 1, "\ud800", "red"], "domain", "x[2] = '\\ud800'"),
-        (instantiation("1 1 2", "x[]"), "missing", "hue"),
+        (instantiation("1 2 red", "x[1..2] hue"), "missing", "x[0]"),
         (instantiation("* 1 2 red"), "missing", "x[0]"),
         (GOOD.replace('"4"', '"3"'), "cost", "claims the cost 3, but its cost is 4"),
     ],

@@ -1,4 +1,6 @@
 import os
+from functools import partial
+from itertools import pairwise, permutations
 from random import Random
 
 import numpy as np
@@ -161,3 +163,14 @@ def test_a_circuit_too_long_to_index_is_refused():
     problem.add(c.Circuit(tuple(problem.add_array("x", 3, range(2)))))
     with taking("wide"), pytest.raises(UnsupportedError, match="too long"):
         closure(problem, "ac")
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_a_formula_repeated_on_other_pairs(seed):
+    problem = Problem()
+    xs = problem.add_array("x", 4, range(-1, 3))
+    for pair in permutations(xs[seed % 2 :], 2) if seed % 3 == 0 else pairwise(xs):
+        maker = Maker(Random(seed))
+        maker.variable = partial(maker.rng.choice, pair)
+        problem.add(c.Intension(maker.truth(2)))
+    check_propagation(problem, Random(seed))

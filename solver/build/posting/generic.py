@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from solver.build.expressions import Builder
 from solver.build.iterators import support_iterator
-from solver.build.network import Role, ensure, ids
+from solver.build.network import Edge, Role, ensure, ids
 from solver.build.posting.registry import post
-from solver.build.tables import post_table
+from solver.build.tables import MAX_MATRIX_BYTES, meaning_of, post_table
 from solver.model.constraints import (
     STAR,
     Automaton,
@@ -30,7 +30,29 @@ MAX_PREDICATE_TUPLES = 1 << 17
 
 @post.register
 def intension(constraint: Intension, b: Builder) -> None:
+    """The members of a group mostly repeat an edge that is already known, which is quicker than posting."""
+    scope, edges = constraint.scope, b.pool.edges
+    spaces = b.spaces(scope)
+    if len(scope) != 2 or any(
+        space is None or space.size != b.store.size(x.index) for x, space in zip(scope, spaces, strict=True)
+    ):
+        b.enforce(constraint.predicate)
+        return
+    key = (Edge, meaning_of(constraint), spaces, b.pool.exact)
+    if key in b.cache and b.matrix_bytes <= MAX_MATRIX_BYTES:
+        relation, direction = b.cache[key]
+        first, second = ids(scope)[::direction]
+        edges.append(Edge(first, second, relation))
+        b.matrix_bytes += relation.allowed.size // 4
+        return
+    count, others = len(edges), _all_but_edges(b)
     b.enforce(constraint.predicate)
+    if len(edges) == count + 1 and _all_but_edges(b) == others and {*edges[-1][:2]} == {*ids(scope)}:
+        b.cache[key] = edges[-1].relation, 1 if edges[-1].first == scope[0].index else -1
+
+
+def _all_but_edges(b: Builder) -> tuple[int, ...]:
+    return len(b.engine.propagators), len(b.pool.clauses), b.store.count, b.store.removed
 
 
 @post.register
