@@ -32,7 +32,7 @@ class ReadLimits:
     variables: int = 2_000_000
     constraints: int = 2_000_000
     elements: int = 5_000_000
-    # The members of all lists, domains and expressions.
+    # The members of all lists, domains and expressions. One that several constraints share counts once.
     terms: int = 30_000_000
     # A table that several constraints share counts once.
     table_cells: int = 100_000_000

@@ -45,6 +45,8 @@ class Template:
                 self._size = self._rests = 0
                 self._measure(checked)
                 self._prechecked = (lambda _: checked) if self.constant else self._sequence(checked)
+                # Each use gives the same object.
+                self._size *= not self.constant
                 return self._built(self._prechecked, arguments, 0)
         if simple and self._prechecked is not None:
             return self._built(self._prechecked, arguments, self._size)

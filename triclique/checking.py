@@ -12,6 +12,7 @@ from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, UndefinedError, Variable, variables_in
 from solver.model.intervals import fits
 from solver.model.problem import Objective, Problem
+from solver.model.sharing import SharedTerms
 from solver.results import Cost, Reply
 from triclique.running import Source, load
 
@@ -147,5 +148,5 @@ def _require_computable(items: Iterable[object], line: int | None) -> None:
         if isinstance(item, Call) and item.op in ("pow", "sqr"):
             if not fits(item):
                 raise UnsupportedError(f"{item.op} may go beyond 62 bits", line, "overflow")
-        elif isinstance(item, tuple):
+        elif isinstance(item, tuple) and type(item) is not SharedTerms:
             _require_computable(item, line)

@@ -53,7 +53,11 @@ def _lists_and_exceptions(parts: Parts) -> tuple[tuple[Terms, ...], frozenset[tu
     rows = parts.matrix("except", compared=True) if parts.has("except") else ()
     if rows and len(rows[0]) != len(lists[0]):
         raise parts.invalid(parts.one("except"), f"needs tuples of length {len(lists[0])}")
-    return lists, frozenset(parts.only_constants("except", row) for row in rows)
+    if not rows:
+        return lists, frozenset()
+    return lists, parts.once(
+        "except", "rows", lambda: frozenset(parts.only_constants("except", row) for row in rows)
+    )
 
 
 def _operator(parts: Parts) -> str:
@@ -72,7 +76,7 @@ def _operator(parts: Parts) -> str:
 def ordered(parts: Parts) -> Constraint:
     terms = parts.terms("list")
     gaps = max(len(terms) - 1, 0)
-    lengths = parts.terms("lengths", gaps) if parts.has("lengths") else (0,) * gaps
+    lengths = parts.terms("lengths", gaps) if parts.has("lengths") else parts.repeated(0, gaps)
     return Ordered(terms, lengths, _operator(parts), origin=parts.origin)
 
 
@@ -89,10 +93,15 @@ def lex(parts: Parts) -> Constraint:
 def precedence(parts: Parts) -> Constraint:
     if parts.has("values"):
         terms = parts.terms("list", compared=True)
-        return Precedence(
-            terms, _ordered_values(parts), parts.one("values").flag("covered"), origin=parts.origin
-        )
+        values = parts.once("values", "ordered", lambda: _ordered_values(parts))
+        return Precedence(terms, values, parts.one("values").flag("covered"), origin=parts.origin)
     terms = parts.terms("list")
+    return Precedence(
+        terms, parts.once("list", "union", lambda: _all_values(parts, terms)), origin=parts.origin
+    )
+
+
+def _all_values(parts: Parts, terms: Terms) -> tuple[int, ...] | Domain:
     variables = [term for term in terms if isinstance(term, Variable)]
     if len(variables) < len(terms):
         raise UnsupportedError("<precedence> without <values> is supported only on variables")
@@ -100,9 +109,9 @@ def precedence(parts: Parts) -> Constraint:
     parts.budget.charge_terms(sum(len(domain.intervals) for domain in domains))
     union = Domain(interval for domain in domains for interval in domain.intervals)
     if union.size > MAX_LISTED_VALUES:
-        return Precedence(terms, union, origin=parts.origin)
+        return union
     parts.budget.charge_terms(union.size)
-    return Precedence(terms, tuple(union), origin=parts.origin)
+    return tuple(union)
 
 
 def _ordered_values(parts: Parts) -> tuple[int, ...] | Domain:

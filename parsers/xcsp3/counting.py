@@ -11,7 +11,7 @@ from solver.model.errors import InvalidError
 @reads("sum", "list coeffs condition")
 def weighted_sum(parts: Parts) -> Constraint:
     terms = parts.terms("list")
-    coeffs = parts.terms("coeffs", len(terms)) if parts.has("coeffs") else (1,) * len(terms)
+    coeffs = parts.terms("coeffs", len(terms)) if parts.has("coeffs") else parts.repeated(1, len(terms))
     return Sum(terms, coeffs, parts.condition(), origin=parts.origin)
 
 
@@ -30,17 +30,21 @@ def n_values(parts: Parts) -> Constraint:
 @reads("cardinality", "list values@closed occurs")
 def cardinality(parts: Parts) -> Constraint:
     terms, values = parts.terms("list", compared=True), parts.terms("values", compared=True)
+    occurs = parts.once("occurs", "occurs", lambda: _occurs(parts))
+    if len(occurs) != len(values):
+        raise parts.invalid(parts.one("occurs"), f"has {len(occurs)} members where {len(values)} belong")
+    return Cardinality(terms, values, occurs, parts.one("values").flag("closed"), origin=parts.origin)
+
+
+def _occurs(parts: Parts) -> tuple[Condition, ...]:
     items = parts.items("occurs")
-    if len(items) != len(values):
-        raise parts.invalid(parts.one("occurs"), f"has {len(items)} members where {len(values)} belong")
     parts.budget.charge_terms(len(items))
-    occurs = tuple(
+    return tuple(
         Condition("in", item)
         if type(item) is Domain
         else Condition("eq", checked_terms([item], parts.budget)[0])
         for item in items
     )
-    return Cardinality(terms, values, occurs, parts.one("values").flag("closed"), origin=parts.origin)
 
 
 @reads("knapsack", "list weights profits limit condition*")
@@ -61,15 +65,20 @@ def knapsack(parts: Parts) -> Constraint:
 @reads("flow", "list balance arcs weights condition")
 def flow(parts: Parts) -> Constraint:
     terms, balance = parts.terms("list"), parts.terms("balance")
-    rows = [parts.only_constants("arcs", row) for row in parts.matrix("arcs")]
-    if len(rows) != len(terms) or (rows and len(rows[0]) != 2):
-        raise parts.invalid(parts.one("arcs"), f"needs {len(terms)} pairs, one for each member of <list>")
-    first = _first_node(min(map(min, rows)), max(map(max, rows)), len(balance)) if rows else 0
-    arcs = tuple((source - first, target - first) for source, target in rows)
+    sizes = len(terms), len(balance)
+    arcs = parts.once("arcs", ("arcs", sizes), lambda: _arcs(parts, *sizes))
     if not parts.has("weights") and not parts.has("condition"):
         return Flow(terms, arcs, balance, origin=parts.origin)
     weights = parts.terms("weights", len(terms))
     return Flow(terms, arcs, balance, weights, parts.condition(), origin=parts.origin)
+
+
+def _arcs(parts: Parts, count: int, nodes: int) -> tuple[tuple[int, int], ...]:
+    rows = [parts.only_constants("arcs", row) for row in parts.matrix("arcs")]
+    if len(rows) != count or (rows and len(rows[0]) != 2):
+        raise parts.invalid(parts.one("arcs"), f"needs {count} pairs, one for each member of <list>")
+    first = _first_node(min(map(min, rows)), max(map(max, rows)), nodes) if rows else 0
+    return tuple((source - first, target - first) for source, target in rows)
 
 
 def _first_node(lowest: int, highest: int, count: int) -> int:

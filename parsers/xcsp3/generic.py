@@ -29,7 +29,7 @@ from solver.model.constraints import (
 )
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, UnsupportedError
-from solver.model.expressions import Call, Expr, Variable
+from solver.model.expressions import Call, Expr, Terms, Variable
 
 _STATE = re.compile(r"[^\s%(),]+")
 
@@ -47,14 +47,7 @@ def extension(parts: Parts) -> Constraint:
     tag = parts.kept("semantics", lambda: _semantics(parts))
     node = parts.one(tag)
     symbolic = _symbolic_columns(parts) if parts.parser.symbols else (False,) * len(terms)
-    source = node.attributes.get("as", node.attributes.get("id"))
-    if source is None:
-        content = parts.kept((tag, symbolic), lambda: _tuples(parts, node, symbolic))
-    else:
-        named = parts.context.named_tables
-        if (source, symbolic) not in named:
-            named[source, symbolic] = _tuples(parts, node, symbolic)
-        content = named[source, symbolic]
+    content = parts.once(node, symbolic, lambda: _tuples(parts, node, symbolic))
     if isinstance(content, Domain):
         return UnaryExtension(terms[0], content, tag == "supports", origin=parts.origin)
     if isinstance(content, HybridTable):
@@ -68,6 +61,10 @@ def _semantics(parts: Parts) -> str:
 
 
 def _symbolic_columns(parts: Parts) -> tuple[bool, ...]:
+    return parts.once("list", "sorts", lambda: _sorts_of_columns(parts))
+
+
+def _sorts_of_columns(parts: Parts) -> tuple[bool, ...]:
     columns: list[bool] = []
     for item in parts.items("list"):
         sorts: Sorts = set()
@@ -143,7 +140,8 @@ def regular(parts: Parts) -> Constraint:
     terms = parts.terms("list", compared=True)
     # An empty list does not tell which sort the labels have, and reads none of them.
     symbolic = True in parts.sorts if terms else None
-    automaton = parts.kept(("automaton", symbolic), lambda: _automaton(parts, symbolic))
+    ends = parts.kept("ends", lambda: (parts.one("start").text.strip(), parts.one("final").text.strip()))
+    automaton = parts.once("transitions", (ends, symbolic), lambda: _automaton(parts, symbolic))
     return Regular(terms, automaton, origin=parts.origin)
 
 
@@ -163,7 +161,7 @@ def mdd(parts: Parts) -> Constraint:
     if terms and not parts.kept("has arcs", lambda: bool(parts.one("transitions").text.strip())):
         return Mdd(terms, Automaton((), 0, frozenset()), origin=parts.origin)
     symbolic = True in parts.sorts
-    diagram, levels = parts.kept(("diagram", symbolic), lambda: _diagram(parts, symbolic))
+    diagram, levels = parts.once("transitions", ("diagram", symbolic), lambda: _diagram(parts, symbolic))
     if levels != len(terms):
         raise InvalidError(f"the <mdd> has {levels} levels, but its list has {len(terms)} members")
     return Mdd(terms, diagram, origin=parts.origin)
@@ -198,6 +196,10 @@ def _diagram(parts: Parts, symbolic: bool) -> tuple[Automaton, int]:
 
 @reads("clause", "list")
 def clause(parts: Parts) -> Constraint:
+    return Clause(*parts.once("list", "literals", lambda: _literals(parts)), origin=parts.origin)
+
+
+def _literals(parts: Parts) -> tuple[Terms, Terms]:
     positive: list[Expr] = []
     negative: list[Expr] = []
     for literal in parts.terms("list"):
@@ -205,7 +207,7 @@ def clause(parts: Parts) -> Constraint:
             negative.append(literal.args[0])
         else:
             positive.append(literal)
-    return Clause(tuple(positive), tuple(negative), origin=parts.origin)
+    return tuple(positive), tuple(negative)
 
 
 @reads("instantiation", "list values")

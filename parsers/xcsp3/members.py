@@ -13,7 +13,8 @@ from parsers.xcsp3.registry import ConstraintTemplate, PlainTemplate
 from solver.model.constraints import Constraint, Origin
 from solver.model.errors import TricliqueError
 from solver.model.expressions import Variable
-from solver.model.patterns import pattern_of, slot
+from solver.model.patterns import constant, pattern_of, slot
+from solver.model.sharing import SharedTerms
 
 # How many members of one shape are read in full before a pattern is worth making.
 MEMBERS_BEFORE_PATTERN = 12
@@ -128,7 +129,9 @@ class Members:
             record = self._template.apply(stand_ins, True, origin)
         except (TricliqueError, AttributeError):
             return None
-        return pattern_of(record, lambda part: holes.get(id(part), part))
+        return pattern_of(
+            record, lambda part: constant(part) if type(part) is SharedTerms else holes.get(id(part), part)
+        )
 
 
 def _blank_variable() -> Item:
@@ -139,12 +142,12 @@ def _blank_variable() -> Item:
 
 
 def _are_alike(copy: Any, record: Any) -> bool:
-    if type(copy) is not type(record):
-        return False
+    if copy is record or type(copy) is not type(record):
+        return copy is record
     if isinstance(copy, Constraint):
         return all(
             _are_alike(getattr(copy, field.name), getattr(record, field.name)) for field in fields(copy)
         )
     if isinstance(copy, tuple):
         return len(copy) == len(record) and all(map(_are_alike, copy, record))
-    return copy is record or (type(copy) is not Variable and (copy == record) is True)
+    return type(copy) is not Variable and (copy == record) is True

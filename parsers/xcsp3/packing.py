@@ -14,8 +14,10 @@ def no_overlap(parts: Parts) -> Constraint:
         if list(map(len, origins)) != list(map(len, lengths)):
             raise InvalidError("<origins> and <lengths> of <noOverlap> differ in boxes or in dimensions")
     else:
-        origins = tuple(zip(parts.terms("origins")))
-        lengths = tuple(zip(parts.terms("lengths", len(origins))))
+        starts = parts.terms("origins")
+        durations = parts.terms("lengths", len(starts))
+        origins = parts.once("origins", "boxes", lambda: tuple(zip(starts)))
+        lengths = parts.once("lengths", "boxes", lambda: tuple(zip(durations)))
     return NoOverlap(origins, lengths, parts.node.flag("zeroIgnored", True), origin=parts.origin)
 
 
@@ -43,7 +45,8 @@ def bin_packing(parts: Parts) -> Constraint:
     if tag == "condition":
         return BinPacking(terms, sizes, parts.condition(), origin=parts.origin)
     if tag == "conditions":
-        bins = tuple(parts.conditions(tag))
+        bins = parts.conditions(tag)
     else:
-        bins = tuple(Condition("le" if tag == "limits" else "eq", term) for term in parts.terms(tag))
+        op = "le" if tag == "limits" else "eq"
+        bins = parts.once(tag, op, lambda: tuple(Condition(op, term) for term in parts.terms(tag)))
     return BinPacking(terms, sizes, None, bins, parts.start(tag), origin=parts.origin)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from parsers.document import Node, shown
 from parsers.limits import Budget
@@ -15,6 +15,7 @@ from solver.model.constraints import Condition, Constraint, Origin
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, UnsupportedError
 from solver.model.expressions import ORDERINGS, Call, Expr, Terms
+from solver.model.sharing import shared
 
 COMMON_ATTRIBUTES = ("id", "class", "note")
 PARAMETER = re.compile(r"%([0-9]{1,9}|\.\.\.)")
@@ -48,8 +49,8 @@ class Context:
         self.parser = parser
         self.budget: Budget = parser.budget
         self.by_id: dict[str, Node] = {}
-        # The tables of elements that have an id, since `as` may bring them back.
-        self.named_tables: dict[object, Any] = {}
+        # What was made of elements that have an id, since `as` may bring them back.
+        self.named: dict[object, Any] = {}
 
     def register(self, node: Node) -> None:
         name = node.attributes.get("id")
@@ -106,6 +107,7 @@ class Parts:
         self.budget = context.budget
         self.is_template = is_template
         self.children = self._children(layout)
+        self._varying: set[Node] = set()
         self.numbered, self.has_rest = self._parameters(numbered)
         self._kept: dict[object, Any] = {}
         self.use((), True, Origin(node.line))
@@ -144,6 +146,7 @@ class Parts:
                     continue
                 if not self.is_template:
                     raise InvalidError("a parameter such as %0 stands outside a group or slide", node.line)
+                self._varying.add(node)
                 for match in PARAMETER.finditer(node.text):
                     self.budget.step()
                     if match[1] == "...":
@@ -159,6 +162,37 @@ class Parts:
         if key not in self._kept:
             self._kept[key] = make()
         return self._kept[key]
+
+    def once(self, tag: str | Node, key: object, make: Callable[[], Made]) -> Made:
+        """What `make` gives for a child. One without parameters is made, and charged for, only once: for all
+        the members of a template, and for all the elements that name it by `as`."""
+        node = self.one(tag)
+        if not self._is_reused(node):
+            return make()
+        name = self._name_of(node)
+        store, key = (self.context.named, (name, key)) if name else (self._kept, (node, key))
+        if key not in store:
+            others, self.sorts = self.sorts, set()
+            try:
+                store[key] = make(), self.sorts
+            finally:
+                self.sorts = others
+        made, sorts = store[key]
+        self.sorts |= sorts
+        return made
+
+    def _name_of(self, node: Node) -> str:
+        has_name = node.attributes and node is not self.node
+        return node.attributes.get("as", node.attributes.get("id", "")).strip() if has_name else ""
+
+    def _is_reused(self, node: Node) -> bool:
+        return node not in self._varying if self.is_template else bool(self._name_of(node))
+
+    def repeated(self, value: int, count: int) -> Terms:
+        """Stands for a list that is left out."""
+        if not self.is_template:
+            return (value,) * count
+        return self.kept((value, count), lambda: shared((value,) * count))
 
     def has(self, tag: str) -> bool:
         return tag in self.children
@@ -199,16 +233,20 @@ class Parts:
     ) -> Terms:
         """A list that has the given length, or else at least one member unless it may be `empty`."""
         node = self.one(tag)
-        sorts = self.sorts if compared else None
-        if self.is_template:
-            terms = self._list(node).terms(self.arguments, self.simple, sorts)
+        if node in self._varying:
+            terms = self._list(node).terms(self.arguments, self.simple, self.sorts if compared else None)
+        elif self._is_reused(node):
+            terms = self.once(node, ("terms", compared), lambda: shared(self._fixed(node, compared)))
         else:
-            with node:
-                terms = checked_terms(self.parser.items(node.text), self.budget, sorts)
+            terms = self._fixed(node, compared)
         if len(terms) != length and (length is not None or not (terms or empty)):
             fault = "is empty" if length is None else f"has {len(terms)} members where {length} belong"
             raise self.invalid(node, fault)
         return terms
+
+    def _fixed(self, node: Node, compared: bool) -> Terms:
+        with node:
+            return checked_terms(self.parser.items(node.text), self.budget, self.sorts if compared else None)
 
     def invalid(self, node: Node, fault: str) -> InvalidError:
         where = f"<{node.tag}>" if node is self.node else f"<{node.tag}> of <{self.node.tag}>"
@@ -218,16 +256,18 @@ class Parts:
         return self.terms(tag, 1, compared)[0]
 
     def constants(self, tag: str, length: int | None = None, compared: bool = False) -> tuple[int, ...]:
-        return self.only_constants(tag, self.terms(tag, length, compared))
+        terms = self.terms(tag, length, compared)
+        return self.once(tag, ("constants", compared), lambda: self.only_constants(tag, terms))
 
     def only_constants(self, tag: str, terms: Terms) -> tuple[int, ...]:
-        values = tuple([term for term in terms if isinstance(term, int)])
-        if len(values) < len(terms):
+        if not all(isinstance(term, int) for term in terms):
             raise UnsupportedError(f"variables in <{tag}> of <{self.node.tag}> are not supported")
-        return values
+        return cast(tuple[int, ...], terms)
 
     def excepted(self) -> frozenset[int]:
-        return frozenset(self.constants("except", compared=True) if self.has("except") else ())
+        if not self.has("except"):
+            return frozenset()
+        return self.once("except", "set", lambda: frozenset(self.constants("except", compared=True)))
 
     def lists(self, compared: bool = False) -> tuple[Terms, ...]:
         """One or more <list> of one length."""
@@ -241,6 +281,11 @@ class Parts:
     def matrix(self, tag: str, compared: bool = False) -> tuple[Terms, ...]:
         """Rows of one length, written as tuples or as two dimensions of an array."""
         node = self.one(tag)
+        if not self._is_reused(node):
+            return self._matrix(node, compared)
+        return self.once(node, ("matrix", compared), lambda: shared(self._matrix(node, compared)))
+
+    def _matrix(self, node: Node, compared: bool) -> tuple[Terms, ...]:
         sorts = self.sorts if compared else None
         templates = self.kept((node, "rows"), lambda: self._rows(node))
         rows = tuple([row.terms(self.arguments, self.simple, sorts) for row in templates])
@@ -262,10 +307,14 @@ class Parts:
             starts = range(0, len(cells), shape[1])
             return [Template(cells[start : start + shape[1]], 0, self.budget) for start in starts]
 
-    def conditions(self, tag: str | Node) -> list[Condition]:
+    def conditions(self, tag: str | Node) -> tuple[Condition, ...]:
         node = self.one(tag)
-        written = self.kept((node, "conditions"), lambda: self._conditions(node))
-        return [self._condition(op, operand) for op, operand in written]
+
+        def make() -> tuple[Condition, ...]:
+            written = self.kept((node, "written"), lambda: self._conditions(node))
+            return tuple([self._condition(op, operand) for op, operand in written])
+
+        return self.once(node, "conditions", make)
 
     def condition(self, tag: str | Node = "condition") -> Condition:
         conditions = self.conditions(tag)

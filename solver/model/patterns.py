@@ -3,6 +3,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields
+from operator import is_
 from typing import Any
 
 import cython
@@ -11,6 +12,7 @@ from cython.cimports.cpython.ref import Py_INCREF
 from cython.cimports.cpython.tuple import PyTuple_New, PyTuple_SET_ITEM
 from cython.cimports.solver.model.patterns import untrack
 
+from solver.model.sharing import SharedTerms
 from solver.model.terms import Call, Variable
 
 # A record with more parts or variables than this has no outline: it is too rare a shape to be worth one.
@@ -26,6 +28,7 @@ RECORD = cython.declare(cython.int, 4)
 
 _VARIABLE = cython.declare(object, Variable)
 _CALL = cython.declare(object, Call)
+_SHARED = cython.declare(object, SharedTerms)
 # In an outline, these stand for the first variable, the second, and so on.
 _PLACES = cython.declare(list, [object() for _ in range(MAX_VARIABLES)])
 _CONTENTS = cython.declare(dict, {})
@@ -65,6 +68,8 @@ def _collect(item: Any, found: list) -> cython.int:
     kind: Any = type(item)
     if kind is _VARIABLE:
         found.append(item)
+    elif kind is _SHARED:
+        found.extend(item.variables)
     elif isinstance(item, tuple):
         for member in cython.cast(tuple, item):
             _collect(member, found)
@@ -180,15 +185,23 @@ def slot(position: cython.int, as_index: bool = False) -> Pattern:
     return pattern
 
 
+def constant(value: Any) -> Pattern:
+    """Stands for the value itself, whatever it holds."""
+    pattern = Pattern()
+    pattern.form, pattern.value = CONSTANT, value
+    return pattern
+
+
 def pattern_of(item: Any, substitute: Callable[[Any], Any]) -> Pattern:
     """Each part of the item stands for what `substitute` gives for it: a hole, another value, or itself."""
     item = substitute(item)
     if isinstance(item, Pattern):
         return item
-    pattern, names = Pattern(), content_names(type(item))
-    pattern.form, pattern.value = CONSTANT, item
+    pattern: Pattern = constant(item)
     part: Pattern
-    if names is not None:
+    if type(item) is _SHARED and not item.variables:
+        return pattern
+    if (names := content_names(type(item))) is not None:
         pattern.form, pattern.value, pattern.names = RECORD, type(item), ("origin", *names)
         pattern.parts = [pattern_of(getattr(item, name), substitute) for name in pattern.names]
     elif isinstance(item, (tuple, list)):
@@ -196,8 +209,10 @@ def pattern_of(item: Any, substitute: Callable[[Any], Any]) -> Pattern:
         is_shared = isinstance(item, tuple)
         for part in pattern.parts:
             is_shared = is_shared and part.form == CONSTANT
-        if is_shared:
-            pattern.value = _new_tuple(type(item), [part.value for part in pattern.parts])
-        else:
-            pattern.form, pattern.value = SEQUENCE, type(item)
+        # What replaces a variable may be a call, which SharedTerms must not hold.
+        kind = tuple if type(item) is _SHARED else type(item)
+        if not is_shared:
+            pattern.form, pattern.value = SEQUENCE, kind
+        elif not all(map(is_, values := [part.value for part in pattern.parts], item)):
+            pattern.value = _new_tuple(kind, values)
     return pattern

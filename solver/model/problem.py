@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from operator import index, mul
 from sys import _getframe
 from types import FrameType
@@ -13,12 +13,21 @@ from typing import Any, NamedTuple, TypeVar, cast, overload
 import numpy as np
 
 from solver.model.conforming import conformed, conformed_objective, is_many
-from solver.model.constraints import Constraint, Intension, Origin, Predicate, SupportIterator
+from solver.model.constraints import (
+    Constraint,
+    Element,
+    ElementMatrix,
+    Intension,
+    Origin,
+    Predicate,
+    SupportIterator,
+)
 from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.errors import InvalidError, UnsupportedError, suggestion
 from solver.model.expressions import Assignment, Terms, Variable, evaluate_all, variables_in
 from solver.model.freezing import frozen
 from solver.model.names import as_words, cell_names
+from solver.model.sharing import SharedTerms, shared
 from solver.model.terms import Call, Spelled
 from solver.model.truths import has_doubts, settle_doubts
 
@@ -129,8 +138,18 @@ class Problem:
             self._require_own(record.scope)
         if has_doubts():
             self._refuse_python_truths(tuple(records), _getframe(1))
+        records = list(map(self._sharing, records))
         self.constraints += records
         return records[0] if is_single else records
+
+    def _sharing(self, record: Constraint) -> Constraint:
+        """Elements on one long list or matrix hold one copy of it, as the members of a group do."""
+        if not isinstance(record, Element | ElementMatrix):
+            return record
+        name = "terms" if isinstance(record, Element) else "rows"
+        if type(cells := shared(getattr(record, name))) is not SharedTerms:
+            return record
+        return replace(record, **{name: vars(self).setdefault("_shared", {}).setdefault(cells, cells)})
 
     def __setattr__(self, name: str, value: Any) -> None:
         # While the problem is being made, it has no variables yet.

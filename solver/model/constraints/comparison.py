@@ -7,6 +7,7 @@ from typing import cast
 from solver.model.constraints.base import Constraint
 from solver.model.domain import Domain
 from solver.model.expressions import ORDERINGS, Assignment, Terms, evaluate_all
+from solver.model.sharing import value_set
 
 
 def _distinct(items: list[int] | list[tuple[int, ...]]) -> bool:
@@ -114,7 +115,7 @@ class Precedence(Constraint):
     covered: bool = False
 
     def check(self, values: Assignment) -> bool:
-        wanted = self.values if isinstance(self.values, Domain) else set(self.values)
+        wanted = self.values if isinstance(self.values, Domain) else value_set(self.values, values)
         seen = tuple(dict.fromkeys(value for value in evaluate_all(self.terms, values) if value in wanted))
         # With `covered`, no further value may be left over.
         return seen == tuple(islice(self.values, len(seen) + self.covered))

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from solver.model.constraints.base import Condition, Constraint
+from solver.model.domain import Domain
 from solver.model.expressions import Assignment, Expr, Terms, evaluate, evaluate_all
+from solver.model.sharing import SharedTerms, value_set
 
 
 def _ranked(positions: list[int], rank: str) -> list[int]:
@@ -71,7 +73,19 @@ class Element(Constraint):
     rank: str = "any"
 
     def check(self, values: Assignment) -> bool:
-        taken = enumerate(evaluate_all(self.terms, values), self.start)
+        terms, (op, wanted) = self.terms, self.condition
+        # Of any other list, each term must be seen to have a value.
+        if type(terms) is SharedTerms and self.index is not None:
+            place = evaluate(self.index, values) - self.start
+            if not (
+                0 <= place < len(terms) and self.condition.accepts(evaluate(terms[place], values), values)
+            ):
+                return False
+            if self.rank == "any":
+                return True
+        elif type(terms) is SharedTerms and op == "eq" and not isinstance(wanted, Domain):
+            return evaluate(wanted, values) in value_set(terms, values)
+        taken = enumerate(evaluate_all(terms, values), self.start)
         positions = [position for position, value in taken if self.condition.accepts(value, values)]
         if self.index is None:
             return bool(positions)
@@ -89,11 +103,13 @@ class ElementMatrix(Constraint):
     column_start: int = 0
 
     def check(self, values: Assignment) -> bool:
-        cells = [evaluate_all(terms, values) for terms in self.rows]
+        # Of any other matrix, each term must be seen to have a value.
+        is_plain = type(self.rows) is SharedTerms
+        cells = self.rows if is_plain else [evaluate_all(terms, values) for terms in self.rows]
         row = evaluate(self.row, values) - self.row_start
         column = evaluate(self.column, values) - self.column_start
         inside = 0 <= row < len(cells) and 0 <= column < len(cells[row])
-        return inside and self.condition.accepts(cells[row][column], values)
+        return inside and self.condition.accepts(evaluate(cells[row][column], values), values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

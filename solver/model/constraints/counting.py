@@ -6,6 +6,7 @@ from typing import cast
 
 from solver.model.constraints.base import Condition, Constraint
 from solver.model.expressions import Assignment, Terms, evaluate_all, weighted_sum
+from solver.model.sharing import value_set
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +29,7 @@ class Count(Constraint):
     condition: Condition
 
     def check(self, values: Assignment) -> bool:
-        counted = set(evaluate_all(self.values, values))
+        counted = value_set(self.values, values)
         total = sum(value in counted for value in evaluate_all(self.terms, values))
         return self.condition.accepts(total, values)
 

@@ -28,11 +28,18 @@ class Intension(Constraint):
         return is_true(self.predicate, values)
 
 
+def _hashed(rows: NDArray[np.int64]) -> NDArray[np.int64]:
+    return rows @ np.full(rows.shape[1], 1_000_000_007, dtype=np.int64).cumprod()
+
+
 class Table:
     """Rows of equal length. The constraints of a group share one object, and with it its compiled form."""
 
     # Up to this many rows, a set of tuples answers faster than NumPy does.
     _SMALL: ClassVar[int] = 64
+    # Sorting the rows costs about as much as this many passes over them.
+    _SCANS_BEFORE_SORTING: ClassVar[int] = 32
+    _scans = 0
 
     def __init__(self, rows: NDArray[np.int64]) -> None:
         self.rows = rows
@@ -57,10 +64,27 @@ class Table:
     def _row_set(self) -> frozenset[tuple[int, ...]]:
         return frozenset(map(tuple, self.rows.tolist()))
 
+    @cached_property
+    def _by_hash(self) -> tuple[NDArray[np.int64], NDArray[np.intp], NDArray[np.int64]]:
+        """The rows' hashes in increasing order, the row of each, and the rows that have a star."""
+        hashes = _hashed(self.rows)
+        order = hashes.argsort()
+        return hashes[order], order, self.rows[(self.rows == STAR).any(axis=1)]
+
     def matches(self, values: Sequence[int]) -> bool:
         rows = self.rows
         if len(rows) <= self._SMALL and not self.has_star:
             return tuple(values) in self._row_set
+        self._scans += 1
+        if (
+            self._scans > self._SCANS_BEFORE_SORTING
+            and len(rows) > 16 * self._SMALL
+            and max(map(abs, values)) < -STAR
+        ):
+            hashes, order, starred = self._by_hash
+            key = _hashed(np.array(values, dtype=np.int64, ndmin=2))[0]
+            alike = order[hashes.searchsorted(key) : hashes.searchsorted(key, "right")]
+            rows = np.concatenate([rows[alike], starred])
         for position, value in enumerate(values):
             column = rows[:, position]
             rows = rows[(column == value) | (column == STAR) if self.has_star else column == value]
