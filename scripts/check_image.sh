@@ -19,6 +19,7 @@ clean_up() {
   [ -z "$server" ] || { kill -- "-$server" && wait "$server"; } 2>/dev/null || true
   [ -z "$container" ] || "${buildah[@]}" rm "$container" >/dev/null
   "${buildah[@]}" rmi triclique >/dev/null 2>&1 || true
+  "${buildah[@]}" rmi --prune >/dev/null 2>&1 || true
   rm -rf "$scratch"
 }
 trap clean_up EXIT
@@ -47,11 +48,9 @@ ${PIP_INDEX_URL:+index-url = $PIP_INDEX_URL}
 ${PIP_EXTRA_INDEX_URL:+extra-index-url = $PIP_EXTRA_INDEX_URL}
 ${PIP_DEFAULT_TIMEOUT:+timeout = $PIP_DEFAULT_TIMEOUT}
 CONF
-  mkdir "$scratch/source"
-  git archive HEAD | tar -x -C "$scratch/source"
   # The docker format, because the OCI one has no HEALTHCHECK.
-  "${buildah[@]}" build --format docker --pull-never --build-arg BASE=localhost/triclique-base \
-    "${secrets[@]}" --tag triclique "$scratch/source"
+  "${buildah[@]}" build --format docker --layers --pull-never --build-arg BASE=localhost/triclique-base \
+    "${secrets[@]}" "$@" "$scratch/source"
 }
 
 # The words of one of the image's commands, each ended by a NUL.
@@ -64,7 +63,13 @@ print(*words, sep="\0", end="\0")' "$@"
 
 mkdir -p "$cache"
 "${buildah[@]}" inspect --type image triclique-base >/dev/null 2>&1 || make_base
-build
+mkdir "$scratch/source"
+git archive HEAD | tar -x -C "$scratch/source"
+build --target dependencies --iidfile "$scratch/before"
+echo >>"$scratch/source/app/__init__.py"
+build --target dependencies --iidfile "$scratch/after"
+cmp -s "$scratch/before" "$scratch/after" || fail "a change of source installs the dependencies again"
+build --tag triclique
 
 port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
 url=http://127.0.0.1:$port
@@ -91,4 +96,8 @@ job=$(curl -sS --data-binary @examples/queens.xml "$url/v1/jobs" | grep -o '"id"
 answer=$(curl -sS "$url/v1/jobs/$job?wait=30")
 grep -q '"state": *"done"' <<<"$answer" || fail "the job did not finish: $answer"
 curl -fsS "$url/" >/dev/null || fail "the web page is missing"
+for example in app/web/static/examples/*; do
+  curl -fsS "$url/static/examples/${example##*/}" | cmp -s - "$scratch/source/$example" ||
+    fail "the workbench lacks ${example##*/}"
+done
 echo "check_image: the image builds, starts and solves"
