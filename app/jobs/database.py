@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from app.answering.errors import StartupError, StorageError
+from app.jobs.room import Room, Step, is_out_of_room
 
 T = TypeVar("T")
 SCHEMA_VERSION = 1
@@ -59,7 +60,6 @@ _PRAGMAS = (
     "secure_delete = FAST",
     "temp_store = MEMORY",
 )
-_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 
 class Database:
@@ -73,7 +73,8 @@ class Database:
         try:
             # The kernel releases it however the process ends.
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            self._connection = _connect(folder / "jobs.sqlite3")
+            self._connection = _connect(path := folder / "jobs.sqlite3")
+            self._room = Room(self._connection, path)
         except BlockingIOError:
             self._lock.close()
             detail = f"another triclique server is using {folder}; stop it, or set another TRICLIQUE_DATA_DIR"
@@ -85,20 +86,31 @@ class Database:
 
     async def transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
         """All of `work` is on disk when this returns, or none of it. Transactions run in order."""
-        return await asyncio.get_running_loop().run_in_executor(self._thread, self._transact, work)
 
-    def _transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
-        try:
-            with self._connection:
+        def run() -> T:
+            with self._room.transaction():
                 return work(self._connection)
+
+        return await self._in_turn(run)
+
+    async def free(self, step: Step) -> int:
+        """Removes all that the step finds, also on a full disk, and counts it."""
+        advice = "; there is no room even to delete, so free a few MB by other means first"
+        return await self._in_turn(lambda: self._room.free(step), advice)
+
+    async def _in_turn(self, run: Callable[[], T], advice: str = "") -> T:
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, run)
         except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode & 0xFF in _NO_ROOM:
-                raise StorageError(f"the server's disk is full or cannot be written ({error})") from None
+            if is_out_of_room(error):
+                detail = f"the server's disk is full or cannot be written ({error}){advice}"
+                raise StorageError(detail) from None
             raise
 
     def close(self) -> None:
         self._thread.shutdown()
         self._connection.close()
+        self._room.close()
         self._lock.close()
 
 

@@ -6,10 +6,10 @@ import sqlite3
 import time
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
-from app.answering.errors import NotFoundError
+from app.answering.errors import NotFoundError, StorageError
 from app.answering.pieces import compact, progress_of
 from app.answering.schemas import FINISHED, JobState, JobSummary, StateEvent
 from app.answering.spool import Document, Piece, Spool, stream, whole
@@ -22,6 +22,8 @@ from solver.results import Progress
 P = ParamSpec("P")
 T = TypeVar("T")
 _EXPIRED_AT_ONCE = 200
+# The owner of deleted jobs whose rows are still there. No key has this hash.
+_NOBODY = "deleted"
 
 
 class Event(NamedTuple):
@@ -245,25 +247,36 @@ def _events(
     return parts.events(sql, _row(sql, owner, job_id)["number"], after, spool)
 
 
-def _delete(sql: sqlite3.Connection, owner: str, job_id: str) -> None:
-    sql.execute("DELETE FROM jobs WHERE number = ?", (_row(sql, owner, job_id)["number"],))
-    _give_back_space(sql)
+def _expired(sql: sqlite3.Connection, finished_before: float) -> list[int]:
+    query = "SELECT number FROM jobs WHERE finished > 0 AND finished < ? LIMIT ?"
+    return [number for (number,) in sql.execute(query, (finished_before, _EXPIRED_AT_ONCE))]
 
 
-def _expire(sql: sqlite3.Connection, finished_before: float) -> int:
-    """Deletes a batch of old jobs, and counts them."""
-    query = "DELETE FROM jobs WHERE number IN (SELECT number FROM jobs WHERE finished < ? LIMIT ?)"
-    count = sql.execute(query, (finished_before, _EXPIRED_AT_ONCE)).rowcount
-    if count:
-        _give_back_space(sql)
-    return count
+def _discard(numbers: list[int], sql: sqlite3.Connection, most: int) -> int:
+    """Puts jobs out of reach at once, so that `_purge` may take them apart in as many steps as it needs."""
+    query = f"""UPDATE jobs SET owner = ?1, state = 'cancelled', finished = 0, idempotency_key = NULL
+        WHERE number IN (SELECT number FROM jobs
+            WHERE number IN ({",".join(map(str, numbers))}) AND owner != ?1 LIMIT ?2)"""
+    return sql.execute(query, (_NOBODY, most)).rowcount
 
 
-def _give_back_space(sql: sqlite3.Connection) -> None:
-    sql.commit()
-    # On a full disk this may fail, and the freed pages are then reused.
-    with contextlib.suppress(sqlite3.OperationalError):
-        sql.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE);")
+def _purge(sql: sqlite3.Connection, most: int) -> int:
+    """Free pages go back to the disk first, which makes room for the next step."""
+    discarded = f"SELECT number FROM jobs WHERE owner = '{_NOBODY}'"
+    events = (
+        f"DELETE FROM events WHERE rowid IN (SELECT rowid FROM events WHERE job IN ({discarded}) LIMIT ?)"
+    )
+    return (
+        _shrink(sql, most)
+        or sql.execute(events, (most,)).rowcount
+        or sql.execute(f"DELETE FROM jobs WHERE number IN ({discarded} LIMIT ?)", (most,)).rowcount
+    )
+
+
+def _shrink(sql: sqlite3.Connection, most: int) -> int:
+    before: int = sql.execute("PRAGMA page_count").fetchone()[0]
+    sql.executescript(f"PRAGMA incremental_vacuum({most})")
+    return before - sql.execute("PRAGMA page_count").fetchone()[0]
 
 
 def _row(sql: sqlite3.Connection, owner: str, job_id: str) -> sqlite3.Row:
@@ -287,7 +300,7 @@ def _state_event(state: JobState) -> Event:
 
 
 class Store:
-    """Each method is one transaction. Another owner's job is not found."""
+    """Each method but `delete` and `expire` is one transaction. Another owner's job is not found."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -303,9 +316,21 @@ class Store:
     instance = _transaction(_instance)
     page = _transaction(_page)
     events = _transaction(_events)
-    delete = _transaction(_delete)
-    expire = _transaction(_expire)
     _read_on = _transaction(_read_on)
+
+    async def delete(self, owner: str, job_id: str) -> None:
+        number = await self.database.transact(lambda sql: _row(sql, owner, job_id)["number"])
+        await self.database.free(partial(_discard, [number]))
+        # The job is gone either way, and `expire` tries again.
+        with contextlib.suppress(StorageError):
+            await self.database.free(_purge)
+
+    async def expire(self, finished_before: float) -> int:
+        """Deletes a batch of old jobs, and counts them."""
+        numbers = await self.database.transact(lambda sql: _expired(sql, finished_before))
+        count = await self.database.free(partial(_discard, numbers))
+        await self.database.free(_purge)
+        return count
 
     def spool(self) -> Spool:
         return Spool(self.database.folder)
