@@ -7,6 +7,7 @@ from typing import Any
 import httpx
 
 from solver.model.errors import InvalidError, LimitError, MalformedError, TricliqueError, UnsupportedError
+from triclique.client.network import Route
 
 # How long a server that does not answer is waited for.
 _OUTAGE_SECONDS = 60
@@ -26,14 +27,13 @@ class Connection:
     def __init__(self, url: str, key: str | None) -> None:
         if key and not (key.isascii() and key.isprintable()):
             raise InvalidError("an API key is printable ASCII text")
-        try:
-            self._http = httpx.Client(
-                base_url=url if "://" in url else f"http://{url}",
-                headers={"Authorization": f"Bearer {key.strip()}"} if key else {},
-                timeout=httpx.Timeout(120, connect=_CONNECT_SECONDS),
-            )
-        except httpx.InvalidURL as error:
-            raise InvalidError(f"the server's address is not a URL: {error}") from None
+        self._route = Route(url)
+        self._http = httpx.Client(
+            base_url=self._route.url,
+            headers={"Authorization": f"Bearer {key.strip()}"} if key else {},
+            timeout=httpx.Timeout(120, connect=_CONNECT_SECONDS),
+            transport=self._route.transport(),
+        )
 
     def close(self) -> None:
         self._http.close()
@@ -51,14 +51,19 @@ class Connection:
         while True:
             try:
                 reply = self._http.request(method, path, **extra)
-            except httpx.RequestError as error:
-                failure: TricliqueError = ServerError(f"no answer from the server: {error}")
+            except Exception as error:
+                # httpx lets the errors of its SOCKS library through.
+                if not (
+                    isinstance(error, httpx.RequestError) or type(error).__module__.startswith("socksio")
+                ):
+                    raise
+                failure: TricliqueError = ServerError(self._route.cause_of(error))
                 pause = 1.0
             else:
                 document = _document(reply)
                 if reply.status_code == 204 or (reply.is_success and document is not None):
                     return document
-                failure = reported(document, reply.status_code)
+                failure = self._refusal(reply, document, path)
                 if reply.status_code not in (408, 429, 502, 503, 504):
                     raise failure
                 after = reply.headers.get("Retry-After", "")
@@ -71,15 +76,23 @@ class Connection:
             if resume >= give_up or should_stop():
                 raise failure
 
+    def _refusal(self, reply: httpx.Response, document: Any, path: str) -> TricliqueError:
+        if reply.next_request is not None:
+            # Following it would give the key and the instance to an address that the caller did not name.
+            target = str(reply.next_request.url.copy_with(query=None, userinfo=b"")).removesuffix(path)
+            advice = "if the server is there, give that address"
+            return ServerError(f"the address{self._route.via} redirects to {target[:200]!r}; {advice}")
+        return reported(document, reply.status_code, self._route.via)
 
-def _document(reply: httpx.Response) -> Any:
+
+def _document(reply: httpx.Response) -> dict[str, Any] | None:
     try:
-        return reply.json()
+        return document if isinstance(document := reply.json(), dict) else None
     except ValueError:
         return None
 
 
-def reported(document: Any, http_status: int = 500) -> TricliqueError:
+def reported(document: Any, http_status: int = 500, via: str = "") -> TricliqueError:
     """A problem document, as the error that the library would raise for it."""
     match document:
         case {"status": int(status), "code": str(code), "detail": str(detail)}:
@@ -87,4 +100,4 @@ def reported(document: Any, http_status: int = 500) -> TricliqueError:
             error = kind(detail, document.get("line"), code)
             vars(error)["status"] = status
             return error
-    return ServerError(f"the reply (HTTP {http_status}) is not a triclique server's")
+    return ServerError(f"the reply (HTTP {http_status}{via}) is not a triclique server's")
