@@ -117,6 +117,7 @@ class Progress(Reply):
     nodes: int = 0
     fails: int = 0
     restarts: int = 0
+    conflicts: int = 0
     solution_count: int = 0
     objective: Cost | None = None
     bound: Cost | None = Field(None, description=_BOUND)

@@ -102,6 +102,7 @@ class _Solving:
                     nodes=effort.nodes,
                     fails=effort.fails,
                     restarts=effort.restarts,
+                    conflicts=effort.conflicts,
                     solution_count=self._count(),
                     **self._standing(is_complete=False),
                 )
