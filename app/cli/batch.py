@@ -35,28 +35,38 @@ COLUMNS = (
 )
 
 
+Failure = dict[str, Any]
+
+
 @dataclass
 class Outcome:
-    """One file's results, one for each spec, or else why there are none."""
+    """One file's runs, one for each spec."""
 
     file: str
-    results: Sequence[Result] = ()
-    failure: dict[str, Any] | None = None
+    runs: list[Result | Failure]
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [run for run in self.runs if not isinstance(run, Result)]
+
+    @property
+    def is_bad_file(self) -> bool:
+        """Whether the spec made no difference."""
+        return len(self.failures) == len(self.runs) == self.runs.count(self.runs[0])
 
 
 @dataclass
 class Batch:
-    """`labels` names the specs that `task` gives a result for. With `comparing`, JSON takes the shape of
+    """`tasks` has a label and a run for each spec. With `comparing`, JSON takes the shape of
     POST /v1/compare."""
 
-    task: Callable[[Source], Sequence[Result]]
-    labels: Sequence[str]
+    tasks: Sequence[tuple[str, Callable[[Source], Result]]]
     interruption: Interruption
     comparing: bool = False
     jobs: int = 1
 
     def run(self, sources: Sequence[Source], as_json: bool, csv_path: str | None) -> int:
-        """Gives the exit code. A file that fails does not stop the others."""
+        """Gives the exit code. A run that fails does not stop the others."""
         with ExitStack() as stack:
             summary = None
             if csv_path is not None:
@@ -82,48 +92,47 @@ class Batch:
                     summary.write(new_rows)
                 if as_json and csv_path != "-":
                     print(json.dumps(self._document(outcome)), flush=True)
-                if outcome.failure is not None:
-                    code = max(code, exit_code(outcome.failure))
-                    message = f"triclique: {outcome.file}: {failure_text(outcome.failure)}"
-                    progress.console.out(printable(message), highlight=False)
+                code = max([code, *map(exit_code, outcome.failures)])
+                for row in new_rows:
+                    if "error" in row:
+                        under = f" under {row['consistency']}" if "consistency" in row else ""
+                        message = f"triclique: {outcome.file}{under}: {row['error']}"
+                        progress.console.out(printable(message), highlight=False)
         if not as_json and csv_path != "-":
             self._print(rows)
         return code
 
     def _attempt(self, source: Source) -> Outcome:
-        if self.interruption.requested:
-            return Outcome(source.name, [Result(stopped_by="cancelled")] * len(self.labels))
-        try:
-            return Outcome(source.name, self.task(source))
-        except Exception as error:
-            return Outcome(source.name, failure=describe_failure(error))
+        runs: list[Result | Failure] = []
+        for _, task in self.tasks:
+            try:
+                if self.interruption.requested:
+                    runs.append(Result(stopped_by="cancelled"))
+                else:
+                    source = source.rereadable()
+                    runs.append(task(source))
+            except Exception as error:
+                runs.append(describe_failure(error))
+        return Outcome(source.name, runs)
 
     def _rows(self, outcome: Outcome) -> list[dict[str, Any]]:
-        if outcome.failure is not None:
-            return [{"file": outcome.file, "status": "ERROR", "error": failure_text(outcome.failure)}]
+        if outcome.is_bad_file:
+            return [{"file": outcome.file, **_cells(outcome.runs[0])}]
         return [
-            {
-                "file": outcome.file,
-                "consistency": label,
-                "status": result.status,
-                "objective": cost_text(cost) if isinstance(cost := result.objective, list) else cost,
-                "solutions": result.solution_count,
-                "seconds": round(result.statistics.seconds, 3),
-                "nodes": result.statistics.nodes,
-                "fails": result.statistics.fails,
-                "root_removed": result.statistics.root_removed,
-                "stopped_by": result.stopped_by,
-                "bound": cost_text(bound) if isinstance(bound := result.bound, list) else bound,
-                "gap": None if result.gap is None else round(result.gap, 6),
-            }
-            for label, result in zip(self.labels, outcome.results, strict=True)
+            {"file": outcome.file, "consistency": label, **_cells(run)}
+            for (label, _), run in zip(self.tasks, outcome.runs, strict=True)
         ]
 
     def _document(self, outcome: Outcome) -> dict[str, Any]:
-        if outcome.failure is not None:
-            return {"file": outcome.file, "error": outcome.failure}
-        results = [result.model_dump(mode="json") for result in outcome.results]
-        return {"file": outcome.file, **({"runs": results} if self.comparing else results[0])}
+        document: dict[str, Any] = {"file": outcome.file}
+        if outcome.failures:
+            document["error"] = outcome.failures[0]
+        if outcome.is_bad_file:
+            return document
+        runs = [
+            run.model_dump(mode="json") if isinstance(run, Result) else {"error": run} for run in outcome.runs
+        ]
+        return document | ({"runs": runs} if self.comparing else runs[0])
 
     def _print(self, rows: list[dict[str, Any]]) -> None:
         hidden = ("solutions", "fails", "error", "gap") + (
@@ -135,6 +144,23 @@ class Batch:
         print_table(
             [name.replace("_", " ") for name in shown], [[row.get(name) for name in shown] for row in rows]
         )
+
+
+def _cells(run: Result | Failure) -> dict[str, Any]:
+    if not isinstance(run, Result):
+        return {"status": "ERROR", "error": failure_text(run)}
+    return {
+        "status": run.status,
+        "objective": cost_text(cost) if isinstance(cost := run.objective, list) else cost,
+        "solutions": run.solution_count,
+        "seconds": round(run.statistics.seconds, 3),
+        "nodes": run.statistics.nodes,
+        "fails": run.statistics.fails,
+        "root_removed": run.statistics.root_removed,
+        "stopped_by": run.stopped_by,
+        "bound": cost_text(bound) if isinstance(bound := run.bound, list) else bound,
+        "gap": None if run.gap is None else round(run.gap, 6),
+    }
 
 
 class _CsvSummary:

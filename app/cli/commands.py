@@ -117,12 +117,8 @@ def solve(
             from app.cli.batch import Batch
             from solver.options import Options
 
-            batch = Batch(
-                lambda source: [backend.solve(source, options)],
-                [consistency or str(Options().consistency)],
-                interruption,
-                jobs=jobs if server else 1,
-            )
+            task = consistency or str(Options().consistency), partial(backend.solve, options=options)
+            batch = Batch([task], interruption, jobs=jobs if server else 1)
             sys.exit(batch.run(sources, as_json, csv))
         solve_one(backend, sources[0], options, as_json, as_grid)
 
@@ -158,15 +154,10 @@ def compare(
         sources = sources_of(files)
         interruption = Interruption.installed()
         options = given_options(context.params)
-        labels, specs = zip(*named_specs(consistencies), strict=True)
+        specs = named_specs(consistencies)
         backend = _backend(interruption, server, key)
-        batch = Batch(
-            lambda source: backend.compare(source, list(specs), options).runs,
-            labels,
-            interruption,
-            comparing=True,
-            jobs=jobs if server else 1,
-        )
+        tasks = [(label, partial(backend.compared, spec=spec, options=options)) for label, spec in specs]
+        batch = Batch(tasks, interruption, comparing=True, jobs=jobs if server else 1)
         sys.exit(batch.run(sources, as_json, csv))
 
 

@@ -10,7 +10,7 @@ from app.cli.process import Interruption
 from app.cli.sources import Source
 from parsers import ReadLimits
 from solver.model.problem import Problem
-from solver.results import Closure, Comparison, Cost, Result
+from solver.results import Closure, Cost, Result
 
 if TYPE_CHECKING:
     from solver.explaining.results import Explanation
@@ -46,10 +46,8 @@ class Local:
     def propagate(self, source: Source, options: dict[str, Any]) -> Closure:
         return triclique.propagate(source.content, limits=self._limits, control=self._control(), **options)
 
-    def compare(self, source: Source, specs: list[str], options: dict[str, Any]) -> Comparison:
-        return triclique.compare(
-            source.content, specs, limits=self._limits, control=self._control(), **options
-        )
+    def compared(self, source: Source, spec: str, options: dict[str, Any]) -> Result:
+        return self.solve(source, options | {"consistency": spec})
 
     def explain(self, source: Source, options: dict[str, Any]) -> "Explanation":
         return triclique.explain(source.content, limits=self._limits, control=self._control(), **options)

@@ -7,7 +7,7 @@ from app.cli.process import Interruption
 from app.cli.sources import Source
 from solver.control import Control
 from solver.explaining.results import Explanation
-from solver.results import Closure, Comparison, Cost, Progress, Result
+from solver.results import Closure, Cost, Progress, Result
 from solver.spec.inspection import Inspection
 from triclique.checking import Verdict
 from triclique.client import Client
@@ -30,8 +30,9 @@ class Remote:
     def propagate(self, source: Source, options: dict[str, Any]) -> Closure:
         return self._client.propagate(source.content, control=self._control(), **options)
 
-    def compare(self, source: Source, specs: list[str], options: dict[str, Any]) -> Comparison:
-        return self._client.compare(source.content, specs, control=self._control(), **options)
+    def compared(self, source: Source, spec: str, options: dict[str, Any]) -> Result:
+        """Not a plain solve, which after a crash would get a head start."""
+        return self._client.compare(source.content, [spec], control=self._control(), **options).runs[0]
 
     def explain(self, source: Source, options: dict[str, Any]) -> Explanation:
         return self._client.explain(source.content, control=self._control(), **options)

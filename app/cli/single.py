@@ -35,9 +35,11 @@ def parse_plain(arguments: list[str]) -> PlainSolve | None:
             files.append(word)
         elif word == "--json":
             as_json = True
-        elif equals and flag in names:
-            flags[names[flag]] = attached
-        elif (name := names.get(word) or _SHORT_FLAGS.get(word)) and (value := next(words, None)):
+        elif (name := names.get(flag) or _SHORT_FLAGS.get(word)) is None or name in flags:
+            return None
+        elif equals:
+            flags[name] = attached
+        elif value := next(words, None):
             flags[name] = value
         else:
             return None

@@ -15,6 +15,11 @@ class Source(NamedTuple):
     def read(self) -> bytes:
         return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
 
+    def rereadable(self) -> "Source":
+        """A pipe gives its bytes only once."""
+        is_file = isinstance(self.content, Path) and self.content.is_file()
+        return self if is_file else self._replace(content=self.read())
+
 
 def source_of(argument: str) -> Source:
     return Source(argument, sys.stdin.buffer.read() if argument == "-" else Path(argument))

@@ -65,3 +65,17 @@ def test_no_cell_starts_a_formula(text):
 def test_table_cells_are_not_markup(capsys):
     print_table(["[/x]"], [["[link=a]:smile:"]])
     assert capsys.readouterr().out.split()[::2] == ["[/x]", "[link=a]:smile:"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "repeated"),
+    [
+        ("solve - --seed 1 --seed 2", ["--seed"]),
+        ("solve - -t 0.000001 --time-limit=60", ["--time-limit"]),
+        ("compare - -c ac -c sac --json --json --jobs 1 --jobs 2", ["--jobs"]),
+    ],
+)
+def test_of_a_repeated_flag_the_last_counts_with_a_warning(arguments, repeated):
+    done = triclique(*arguments.split(), stdin=PERMUTATION)
+    assert "SATISFIABLE" in done.stdout
+    assert [line.split()[2] for line in done.stderr.splitlines()] == repeated

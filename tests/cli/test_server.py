@@ -127,3 +127,20 @@ def test_serve_takes_flags_over_the_environment_and_drains_on_sigterm(tmp_path):
     assert process.returncode == 0, log_path.read_text()
     assert data.is_dir()
     assert not (tmp_path / "from-environment").exists()
+
+
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_a_spec_that_does_not_fit_costs_only_its_own_run(remote, is_remote, files, tmp_path):
+    spec = '{"subsets": [{"level": "sac", "select": {"ids": ["distinct"]}}]}'
+    flags = "-c", "ac", "-c", spec, "-c", "maxrpc", "--json", "--csv", tmp_path / "runs.csv"
+    # The last is a pipe, which can be read only once.
+    paths = *files[:2], "/dev/stdin"
+    done = triclique("compare", *paths, *flags, *(remote if is_remote else ()), stdin=PERMUTATION, code=2)
+    rows = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
+    assert [row["status"] for row in rows] == ["OPTIMUM", "ERROR", "OPTIMUM", "ERROR", *["SATISFIABLE"] * 3]
+    assert [row["consistency"] for row in rows[:4]] == ["ac", spec, "maxrpc", ""]
+    unfit, cut, _ = map(json.loads, done.stdout.splitlines())
+    assert [run.get("objective") for run in unfit["runs"]] == [-4, None, -4]
+    assert unfit["runs"][1]["error"]["code"] == unfit["error"]["code"] == "unknown_id"
+    assert cut.keys() == {"file", "error"}
+    assert len(done.stderr.splitlines()) == 2 and f"under {spec}: " in done.stderr

@@ -105,7 +105,7 @@ def test_a_plain_solve_imports_nothing_that_only_other_commands_need():
 
 
 @pytest.mark.parametrize(
-    "words", ["a.xml", "-t 5 - --json -c sac", "--seed=1 a=b.xml --seed 2 --var-order dom --node-limit -1"]
+    "words", ["a.xml", "-t 5 - --json -c sac", "--seed=1 a=b.xml --var-order dom --node-limit -1"]
 )
 def test_the_shortcut_reads_flags_as_typer_does(words):
     plain = parse_plain(["solve", *words.split()])
