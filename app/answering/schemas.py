@@ -21,6 +21,7 @@ from solver.results import (
 JobState = Literal["queued", "running", "done", "cancelled", "failed"]
 JobTask = Literal["solve", "propagate", "compare", "explain"]
 FINISHED: tuple[JobState, ...] = ("done", "cancelled", "failed")
+_IGNORED = "What was ignored in the query of this request."
 
 
 class ProblemDocument(Reply):
@@ -73,11 +74,13 @@ class Job(JobSummary):
     result: Result | Closure | Comparison | Explanation | None = Field(
         None, description="By task. While running: the best solution so far, or the finished runs."
     )
+    warnings: list[str] = Field([], description=_IGNORED)
 
 
 class JobPage(Reply):
     jobs: list[JobSummary] = Field(description="Newest first.")
     next_cursor: str | None = Field(None, description="Send it as `cursor` for the next page.")
+    warnings: list[str] = Field([], description=_IGNORED)
 
 
 # A job's server-sent events, by name:

@@ -10,6 +10,7 @@ from pydantic_core import from_json
 from python_multipart.multipart import MultipartParser, parse_options_header
 
 from app.api.codings import decoded
+from app.api.queries import whole_query
 from app.operation.settings import Settings
 from app.work.orders import MAX_NAME_LENGTH, Order, make_order
 from solver.model.errors import InvalidError, LimitError, MalformedError
@@ -35,7 +36,7 @@ async def read_order(request: Request, route: str, settings: Settings) -> Order:
     if codings := ",".join(request.headers.getlist("content-encoding")):
         is_instance = parse_options_header(content_type)[0].lower() not in (_FORM, _JSON)
         body = await decoded(body, codings, request.state.upload, is_instance)
-    given = (route, request.query_params.multi_items(), content_type, body, settings)
+    given = (route, whole_query(request.scope), content_type, body, settings)
     return _order(*given) if len(body) < _SMALL_BODY else await asyncio.to_thread(_order, *given)
 
 
@@ -44,7 +45,7 @@ async def read_query(request: Request) -> dict[str, Any]:
     body = b"".join([chunk async for chunk in request.stream()])
     if body.strip() not in (b"", b"{}"):
         raise InvalidError("this route takes no body; put its options in the query", code="invalid_option")
-    return _merge(request.query_params.multi_items())
+    return _merge(whole_query(request.scope))
 
 
 def _order(

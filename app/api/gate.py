@@ -1,5 +1,6 @@
 """What every request passes through: its id, access, the limits on uploads, a log line and metrics."""
 
+import json
 import logging
 import re
 import secrets
@@ -12,6 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.answering.errors import describe, problem_document
 from app.api.access import Access
 from app.api.problems import CLIENT_GONE, problem_response
+from app.api.queries import query_warnings
 from app.api.uploads import Buffer, Upload
 from app.operation import logs, metrics
 from app.operation.settings import Settings
@@ -48,6 +50,8 @@ class Gate:
                 labels = [(b"x-request-id", request_id.encode())]
                 if scope["path"].startswith("/v1/"):
                     labels += [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")]
+                if status < 400 and (warnings := query_warnings(scope)):
+                    labels.append((b"warning", f"299 - {json.dumps(' '.join(warnings))}".encode()))
                 message["headers"] = [*message["headers"], *labels]
             await send(message)
 

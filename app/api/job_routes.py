@@ -9,6 +9,7 @@ from fastapi import FastAPI, Header, Path, Query, Request, Response
 from app.answering.schemas import FINISHED, Job, JobPage, JobState
 from app.api.description import errors, instance_errors
 from app.api.forms import read_order, read_query
+from app.api.queries import query_warnings
 from app.api.replies import JSON, Streamed, reply
 from app.jobs.continuing import continuation
 from app.jobs.manager import Jobs
@@ -48,8 +49,9 @@ def add(app: FastAPI, service: Service) -> None:
     tags: list[Any] = ["Jobs"]
     settings = service.settings
 
-    async def job_reply(owner: str, job_id: str, wait: float = 0, with_result: bool = True) -> Response:
-        parts = await service.jobs.read(owner, job_id, wait, with_result)
+    async def job_reply(request: Request, job_id: str, wait: float = 0, with_result: bool = True) -> Response:
+        owner = request.state.owner
+        parts = await service.jobs.read(owner, job_id, wait, with_result, query_warnings(request.scope))
         return await reply(parts, partial(service.jobs.store.stream, owner, job_id), settings)
 
     async def accept(owner: str, order: Order, key: str | None) -> Response:
@@ -95,6 +97,7 @@ def add(app: FastAPI, service: Service) -> None:
     ) -> Response:
         """The caller's jobs, newest first, without their results."""
         page = await service.jobs.page(request.state.owner, state, cursor, limit)
+        page.warnings = query_warnings(request.scope)
         return Response(page.model_dump_json(), media_type=JSON)
 
     @app.get("/v1/jobs/{id}", tags=tags, response_model=Job, responses=_ONE_JOB)
@@ -109,7 +112,7 @@ def add(app: FastAPI, service: Service) -> None:
         ] = True,
     ) -> Response:
         """The job with its result, which is the best so far while it runs."""
-        return await job_reply(request.state.owner, job_id, wait, result)
+        return await job_reply(request, job_id, wait, result)
 
     @app.get("/v1/jobs/{id}/events", tags=tags, response_class=Response, responses=_EVENTS | _ONE_JOB)
     async def follow_job(
@@ -144,7 +147,7 @@ def add(app: FastAPI, service: Service) -> None:
     async def cancel_job(request: Request, job_id: JobId) -> Response:
         """Stops the job and keeps its best answer. A finished job stays as it is."""
         await service.jobs.cancel(request.state.owner, job_id)
-        return await job_reply(request.state.owner, job_id)
+        return await job_reply(request, job_id)
 
     @app.delete("/v1/jobs/{id}", tags=tags, status_code=204, responses=errors(404, 422, 507))
     async def delete_job(request: Request, job_id: JobId) -> Response:

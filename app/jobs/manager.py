@@ -9,7 +9,7 @@ import secrets
 import shutil
 import time
 from collections import Counter
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator, Collection, Sequence
 from datetime import UTC, datetime
 
 from app.answering.errors import BusyError, NotFoundError, StorageError
@@ -80,7 +80,9 @@ class Jobs:
             self._activate(owner, job)
         return job, True
 
-    async def read(self, owner: str, job_id: str, wait: float = 0, with_result: bool = True) -> list[Part]:
+    async def read(
+        self, owner: str, job_id: str, wait: float = 0, with_result: bool = True, warnings: Sequence[str] = ()
+    ) -> list[Part]:
         """The JSON of a Job for `Store.stream`, once it has finished or `wait` seconds have passed."""
         if wait and (active := self._find(owner, job_id)):
             await self._draining.wait_for(self._active[active.id][1], wait)
@@ -92,11 +94,15 @@ class Jobs:
             job, result = await self.store.summary(owner, job_id), [b"null"]
         if job.state == "running" and progress:
             job.progress = progress
-        return self.shown(job, result)
+        return self.shown(job, result, warnings)
 
-    def shown(self, job: JobSummary, result: list[Part]) -> list[Part]:
+    def shown(self, job: JobSummary, result: list[Part], warnings: Sequence[str] = ()) -> list[Part]:
         job.waiting = self._waiting() if job.state == "queued" else None
-        return [up_to_member(job.model_dump_json().encode(), "result"), *result, b"}"]
+        return [
+            up_to_member(job.model_dump_json().encode(), "result"),
+            *result,
+            b',"warnings":%b}' % compact(warnings),
+        ]
 
     async def page(self, owner: str, state: JobState | None, cursor: str | None, limit: int) -> JobPage:
         jobs, last = await self.store.page(owner, state, None if cursor is None else int(cursor), limit)

@@ -1,6 +1,7 @@
 """A job's life: submitting, listing, events, cancelling, deleting and expiring."""
 
 import gzip
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -163,3 +164,30 @@ def test_finished_jobs_expire_and_running_ones_do_not():
         short, long = submit(server, QUEENS), submit(server)
         eventually(lambda: server.client.get(f"/v1/jobs/{short}").status_code == 404)
         assert read(server, long, wait=0.7)["state"] in ("queued", "running")
+
+
+def test_each_route_refuses_an_unknown_parameter_or_warns_of_it(server):
+    job = finished(server, submit(server, QUEENS))["id"]
+    paths = server.client.get("/openapi.json").json()["paths"]
+    routes = [(method, path) for path in paths for method in paths[path]]
+    for method, path in sorted(routes, key=lambda route: route[0] == "delete"):
+        body = QUEENS if "requestBody" in paths[path][method] else None
+        reply = server.client.request(method, f"{path.format(id=job)}?bogus=1", content=body)
+        if body or path.endswith("/continue"):
+            assert problem(reply, 422)["code"] == "unknown_option"
+        else:
+            assert reply.is_success and "'bogus' is ignored" in reply.headers["Warning"]
+
+
+def test_a_warning_about_the_query_is_in_the_reply_and_stays_text(server):
+    get, accepted = server.client.get, server.client.post("/v1/jobs?seed=1", content=QUEENS)
+    plain = get("/v1/jobs?limit=1&state=done")
+    assert "warning" not in accepted.headers
+    assert "warning" not in plain.headers and plain.json()["warnings"] == []
+    [warning] = get(f"/v1/jobs/{accepted.json()['id']}?wiat=1").json()["warnings"]
+    assert "Did you mean 'wait'" in warning
+    assert "only the last" in get("/v1/jobs?limit=1&limit=2").json()["warnings"][0]
+    odd = get("/v1/jobs", params={f'\r\nX-Mine: {n}"\x7f' + "\U0001f600" * 50: 1 for n in range(9)})
+    assert len(odd.json()["jobs"]) == 1 and "X-Mine" not in odd.headers
+    assert len(odd.headers["Warning"]) < 2000
+    assert json.loads(odd.headers["Warning"].removeprefix("299 - ")) == " ".join(odd.json()["warnings"])
