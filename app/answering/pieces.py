@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from app.answering.spool import Document, Piece, Spool, whole
 from app.workers.protocol import Message
-from app.workers.resuming import digest
+from app.workers.resuming import COUNTS, digest
 from solver.explaining.results import ExplanationProgress
 from solver.results import Cost, Progress, Result, Statistics, Status, StopReason, gap_between
 
@@ -49,8 +49,15 @@ def progress_of(result: dict[str, Any]) -> Progress:
         seconds=statistics.seconds,
         solution_count=result["solution_count"],
         **{name: result.get(name) for name in ("objective", "bound", "gap")},
-        **statistics.model_dump(include={"nodes", "fails", "restarts"}),
+        **statistics.model_dump(include=set(COUNTS)),
     )
+
+
+def unfinished(result: dict[str, Any] | None) -> dict[str, Any] | None:
+    """A stopped solve's result as the best so far of a job that goes on. None if it has no solution."""
+    if result is None or result["instantiation"] is None:
+        return None
+    return result | {"stopped_by": None, "warnings": []}
 
 
 class Findings:
@@ -94,6 +101,15 @@ class Findings:
         listed = [digest(json.loads(whole(piece))["values"]) for piece in distinct]
         return {"result": best | {"bound": self.progress.bound}, "listed": listed}
 
+    def spent(self) -> Statistics:
+        """For an attempt that goes on from the best solution."""
+        assert self.best is not None
+        known = Statistics(**self.best["statistics"])
+        spent = self._statistics(known, self.progress.seconds)
+        # The progress that an earlier release stored has no conflicts.
+        spent.conflicts = max(spent.conflicts, known.conflicts)
+        return spent
+
     def answer(self, best: dict[str, Any]) -> Answer:
         if best["solution_count"] > len(self.solutions) == self.most_listed < self._asked:
             cut = f"the list of solutions was cut to {self.most_listed}, to fit this server's max_result_mb"
@@ -114,7 +130,7 @@ class Findings:
         return self.answer(result.model_dump(mode="json", exclude={"solutions"}))
 
     def _statistics(self, known: Statistics, seconds: float) -> Statistics:
-        counts = self.progress.model_dump(include={"nodes", "fails", "restarts"})
+        counts = self.progress.model_dump(include=set(COUNTS))
         if self.best is None and not self.progress.seconds:
             return known.model_copy(update={"parse_seconds": seconds})
         searching = max(0.0, seconds - known.parse_seconds - known.build_seconds)

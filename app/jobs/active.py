@@ -6,7 +6,7 @@ from collections import deque
 from datetime import UTC, datetime
 
 from app.answering.errors import NotFoundError, StorageError, WorkerLostError, describe, problem_document
-from app.answering.pieces import Answer, Findings, progress_of
+from app.answering.pieces import Answer, Findings, progress_of, unfinished
 from app.answering.schemas import JobState, ProblemDocument
 from app.answering.spool import Document
 from app.jobs.store import Change, Event, Store
@@ -111,7 +111,7 @@ class ActiveJob:
     def _finish(self, answer: Answer) -> None:
         if answer.stopped_by == "cancelled" and self.stop.cause == "shutdown":
             reached = {} if answer.best is None else {"progress": progress_of(answer.best)}
-            self._save(Change({"state": "queued", **reached}))
+            self._save(Change({"state": "queued", **reached}, best=unfinished(answer.best)))
             return
         fields = {"status": answer.status, "objective": answer.objective, "stopped_by": answer.stopped_by}
         # The solutions of a solve are stored already, with their events.

@@ -10,7 +10,7 @@ from functools import partial, wraps
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from app.answering.errors import NotFoundError, StorageError
-from app.answering.pieces import compact, progress_of
+from app.answering.pieces import compact, progress_of, unfinished
 from app.answering.schemas import FINISHED, JobState, JobSummary, StateEvent
 from app.answering.spool import Document, Piece, Spool, stream, whole
 from app.jobs import parts
@@ -97,12 +97,8 @@ def _inherit(sql: sqlite3.Connection, source: sqlite3.Row, number: int, job: Job
         (number, source["number"]),
     )
     fields: dict[str, Any] = {"progress": _reached(sql, source)}
-    best = _best(sql, source["number"])
-    if best is not None and best["instantiation"] is not None:
-        best |= {"stopped_by": None, "warnings": []}
+    if best := unfinished(_best(sql, source["number"])):
         fields |= {"status": best["status"], "objective": best["objective"]}
-    else:
-        best = None
     _apply(sql, job.id, Change(fields, best=best))
 
 

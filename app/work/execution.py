@@ -83,7 +83,7 @@ class Execution:
             earlier["head_start"] = order.task == "solve" and not is_textbook(options)
             # Without a cost to beat, search repeats itself, and needs the whole limits to come as far.
             if earlier["head_start"] and earlier["result"]["objective"] is not None:
-                earlier["spent"] = findings.progress.model_dump()
+                earlier["spent"] = findings.spent().model_dump()
                 options |= _left(options, findings.progress)
         # A continued job's limit is a total, which may be more than one run is allowed.
         options["time_limit"] = min(options["time_limit"], self._settings.max_time_limit)
@@ -148,7 +148,7 @@ class Execution:
         reason, seconds = head["stopped_by"], head["seconds"]
         warnings = [*task.warnings, _KILLED] if head.get("killed") else task.warnings
         if task.kind == "solve":
-            before = (task.earlier or {}).get("spent", {}).get("seconds", 0)
+            before = Statistics(**(task.earlier or {}).get("spent", {})).seconds
             return self.findings.interrupted(reason, before + seconds, warnings)
         if task.kind == "propagate":
             closure = Closure(

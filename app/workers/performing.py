@@ -20,7 +20,7 @@ from solver.explaining.question import Question
 from solver.model.errors import LimitError
 from solver.model.problem import Problem
 from solver.options import Options
-from solver.results import Progress, Result, Solution
+from solver.results import Progress, Result, Solution, Statistics
 
 # The room that the solver needs to list one more solution.
 _HEADROOM_BYTES = 16 << 20
@@ -139,7 +139,7 @@ class Run(Control):
         if (earlier := self._task.earlier) is None:
             return options
         minimize = None if problem.objective is None else problem.objective.minimize
-        result, spent = Result(**earlier["result"]), Progress(**earlier.get("spent", {}))
+        result, spent = Result(**earlier["result"]), Statistics(**earlier.get("spent", {}))
         self._earlier = EarlierAttempt(result, earlier["listed"], minimize, spent)
         self._reported = 0 if minimize is not None else max(1, len(earlier["listed"]))
         if not earlier["head_start"]:

@@ -1,13 +1,16 @@
 """Lets a job's next attempt go on from what it had found, and keeps it from ever showing less."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from operator import add
 from typing import Any
 
 from solver.options import Options
-from solver.results import Cost, Progress, Result, gap_between
+from solver.results import Cost, Progress, Result, Statistics, SubsetStatistics, gap_between
 
-_COUNTS = ("nodes", "fails", "restarts")
+# What both a Progress and a Statistics count.
+COUNTS = ("nodes", "fails", "restarts", "conflicts")
+_TIMES = ("parse_seconds", "build_seconds", "search_seconds")
 
 
 def digest(values: Mapping[str, int | str]) -> str:
@@ -19,9 +22,9 @@ class EarlierAttempt:
     digests. `minimize` is None without an objective. `result` may hold a bound and no solution."""
 
     def __init__(
-        self, result: Result, listed: Iterable[str], minimize: bool | None, spent: Progress | None = None
+        self, result: Result, listed: Iterable[str], minimize: bool | None, spent: Statistics | None = None
     ) -> None:
-        self.spent = spent or Progress()
+        self.spent = spent or Statistics()
         self._result = result
         self._listed = set(listed)
         self._minimize = minimize
@@ -37,10 +40,7 @@ class EarlierAttempt:
 
     def progress(self, now: Progress) -> dict[str, Any]:
         """The fields of this attempt's progress, as it stands with the earlier ones."""
-        return {
-            **{name: getattr(now, name) + getattr(self.spent, name) for name in ("seconds", *_COUNTS)},
-            **self._standing(now),
-        }
+        return _each(add, ("seconds", *COUNTS), now, self.spent) | self._standing(now)
 
     def best_of(self, objective: Cost | None) -> Cost | None:
         return objective if self._beaten_by(objective) else self._result.objective
@@ -70,11 +70,8 @@ class EarlierAttempt:
         return merged
 
     def _joined(self, now: Result) -> Result:
-        totals = {name: getattr(now.statistics, name) + getattr(self.spent, name) for name in _COUNTS}
-        totals["search_seconds"] = now.statistics.search_seconds + self.spent.seconds
-        return now.model_copy(
-            update=self._standing(now) | {"statistics": now.statistics.model_copy(update=totals)}
-        )
+        statistics = _total(now.statistics, self.spent)
+        return now.model_copy(update=self._standing(now) | {"statistics": statistics})
 
     def _standing(self, now: Result | Progress) -> dict[str, Any]:
         objective, count = self.best_of(now.objective), self._result.solution_count
@@ -97,6 +94,30 @@ class EarlierAttempt:
             return objective is not None
         new, old = _as_list(objective), _as_list(self._result.objective)
         return new < old if self._minimize else new > old
+
+
+def _total(now: Statistics, before: Statistics) -> Statistics:
+    """Work and time add up. `clauses` are those still kept, so they are this attempt's."""
+    # An attempt that is stopped early has no subsets yet.
+    subsets = list(map(_subset_total, now.subsets, before.subsets)) or now.subsets or before.subsets
+    return now.model_copy(
+        update=_each(add, (*COUNTS, *_TIMES), now, before)
+        | _each(max, ("peak_memory_mb", "root_removed"), now, before)
+        | {"subsets": subsets}
+    )
+
+
+def _subset_total(now: SubsetStatistics, before: SubsetStatistics) -> SubsetStatistics:
+    return now.model_copy(
+        update=_each(add, ("calls", "removed", "wipeouts", "seconds"), now, before)
+        | _each(max, ("fallback", "triangles"), now, before)
+    )
+
+
+def _each(
+    join: Callable[[Any, Any], Any], names: Iterable[str], one: object, other: object
+) -> dict[str, Any]:
+    return {name: join(getattr(one, name), getattr(other, name)) for name in names}
 
 
 def _as_list(cost: Cost) -> list[int]:

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import pytest
 
+import triclique
 from tests.servers import running_server
 from tests.service.driving import (
     assert_one_history,
@@ -19,7 +20,7 @@ from tests.service.driving import (
     when,
     worker_of,
 )
-from tests.service.instances import QUEENS, array, instance, knapsack
+from tests.service.instances import ENDLESS_OPTIMISATION, QUEENS, array, instance, knapsack
 
 # Its first solution is hard to find or refute, but its bound is known at once.
 MARKET_SPLIT = instance(
@@ -157,3 +158,37 @@ def test_only_a_stopped_job_is_continued_and_no_bound_is_taken_from_a_caller(ser
     for fields in ({"bound": 1}, {"earlier_bound": 1}, {"time_limit": -1}, {"node_limit": "many"}):
         problem(post(f"/v1/jobs/{job}/continue", params=fields), 422)
     problem(post(f"/v1/jobs/{job}/continue", json={"time_limit": 5}), 422)
+
+
+def test_each_statistic_of_a_continued_job_is_the_total(server):
+    """The second part is searched again here, from the same solution, bound and seed."""
+    options = {"learning": "on", "relaxation": "off", "consistency": "ac"}
+    first = finished(server, submit(server, node_limit=600, **options))["result"]
+    job = server.client.get("/v1/jobs").json()["jobs"][0]["id"]
+    total = finished(server, continued(server, job, node_limit=300)["id"])["result"]["statistics"]
+    before, control = first["statistics"], triclique.Control()
+    control.earlier_bound = first["bound"]
+    start = {"hint": first["instantiation"], "seed": before["nodes"], "node_limit": 300}
+    more = triclique.solve(ENDLESS_OPTIMISATION, control=control, **options, **start).statistics.model_dump()
+    assert before["conflicts"] > 0 < more["conflicts"]
+    for name in ("nodes", "fails", "restarts", "conflicts"):
+        assert total[name] == before[name] + more[name]
+    for name in ("calls", "removed", "wipeouts"):
+        assert total["subsets"][0][name] == before["subsets"][0][name] + more["subsets"][0][name]
+    assert total["clauses"] == more["clauses"]
+    for name in ("parse_seconds", "build_seconds", "search_seconds"):
+        assert total[name] > before[name]
+
+
+def test_conflicts_outlast_a_killed_worker(server):
+    job = submit(server, learning="on", relaxation="off")
+
+    def is_past_its_last_solution(found):
+        return found["result"] and found["progress"]["fails"] > found["result"]["statistics"]["fails"]
+
+    shown = when(server, job, is_past_its_last_solution)["progress"]
+    worker_of(server, job).kill()
+    running(server, job, attempt=2)
+    statistics = cancel(server, job)["result"]["statistics"]
+    # With learning alone, every fail is learned from.
+    assert statistics["conflicts"] == statistics["fails"] >= shown["fails"]
