@@ -180,7 +180,7 @@ class _TreeBuilder:
 
 
 def parse_xml(content: bytes, budget: Budget) -> Node:
-    """The root of a document in UTF-8."""
+    """The root of a document as `to_utf8` gives it."""
     prolog, body = _prolog(content, budget)
     runs = {run.start: run for run in find_runs(content, body, budget)}
     builder = _TreeBuilder(content, runs, budget)
@@ -246,8 +246,8 @@ def _body_slices(content: bytes, body: int, runs: Mapping[int, Run], budget: Bud
     for run in (*runs.values(), Run(len(content), len(content), 0)):
         while start < run.start:
             budget.poll()
-            # Neither a character of several bytes nor a CRLF may be split.
-            if start in cuts and content[start] < 128 and content[start - 1] != ord("\r"):
+            # A character of several bytes may not be split.
+            if start in cuts and content[start] < 128:
                 yield b"]]>" + _CDATA
             end = min(start + SLICE - start % SLICE, run.start)
             yield content[start:end]

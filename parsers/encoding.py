@@ -1,4 +1,4 @@
-"""Brings text in any marked or declared encoding to UTF-8 without a byte-order mark."""
+"""Brings text in any marked or declared encoding to UTF-8, with LF line ends and no byte-order mark."""
 
 import codecs
 import io
@@ -23,6 +23,21 @@ _ASCII_SAMPLE = b"<\\u0041+AEE-.xn--caf-dma.>"
 
 
 def to_utf8(content: bytes | str, budget: Budget, warnings: list[str]) -> bytes:
+    content = _as_utf8(content, budget, warnings)
+    if b"\r" not in content:
+        return content
+    converted, follows_return = io.BytesIO(), False
+    for piece in budget.slices(content):
+        converted.write(_with_line_feeds(piece.removeprefix(b"\n") if follows_return else piece))
+        follows_return = piece.endswith(b"\r")
+    return converted.getvalue()
+
+
+def _with_line_feeds(content: bytes) -> bytes:
+    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _as_utf8(content: bytes | str, budget: Budget, warnings: list[str]) -> bytes:
     if isinstance(content, str):
         encoded = io.BytesIO()
         for piece in budget.slices(content.removeprefix("\ufeff")):
@@ -71,7 +86,9 @@ def _transcode(content: bytes, encoding: str, budget: Budget) -> bytes:
             encoded.write(decoder.decode(piece).encode())
         encoded.write(decoder.decode(b"", final=True).encode())
     except UnicodeDecodeError as error:
-        line = 1 + encoded.getvalue().count(b"\n") + error.object.count(b"\n", 0, error.start)
+        codec = error.encoding if error.encoding.startswith("utf") else "latin-1"
+        encoded.write(error.object[: error.start].decode(codec, "replace").encode())
+        line = 1 + _with_line_feeds(encoded.getvalue()).count(b"\n")
         detail = f"the text is not valid {encoding.removesuffix('-sig')}: {error.reason}"
         raise MalformedError(detail, line, "bad_encoding") from None
     return encoded.getvalue()

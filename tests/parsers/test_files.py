@@ -12,6 +12,7 @@ from itertools import pairwise
 import pytest
 
 from parsers import ReadLimits, read
+from parsers.limits import SLICE
 from tests.parsers.writing import group, instance, refusal, solutions, xml
 
 TEXT = instance('<allDifferent note="café"> x[] </allDifferent>')
@@ -53,6 +54,42 @@ def test_a_guessed_code_page_is_a_warning():
 
 def test_blank_lines_before_the_declaration_count():
     assert read(SAVED["blank lines first"]).constraints[0].origin.line == 6
+
+
+# The last constraint of each is on the line of its mark.
+LINED = {
+    "group": instance(
+        group("<intension> ne(%0,%1) </intension>", *["x[0]\nx[1]"] * 20, "x[1] x[2]<!--here-->")
+    ),
+    "table": instance("\n\n" + xml("extension", list="x[1] x[2]", supports="(0,1)<!--here-->")),
+    "xcsp2": """<?xml version="1.0"?>
+        <instance><domains><domain name="D">0..2</domain></domains>
+        <variables><variable name="x[1]" domain="D"/>
+        <variable name="x[2]" domain="D"/></variables><constraints>
+        <constraint scope="x[1] x[2]" reference="global:allDifferent"/><!--here-->
+        </constraints></instance>""",
+}
+
+
+@pytest.mark.parametrize("name", LINED)
+@pytest.mark.parametrize("ends", [["\r"], ["\r\n"], ["\r", "\r\n", " \n"]])
+@pytest.mark.parametrize("encoding", [None, "utf-8", "utf-16"])
+def test_any_line_end_counts_as_one(name, ends, encoding):
+    def saved(text):
+        text = "".join(line + ends[place % len(ends)] for place, line in enumerate(text.split("\n")))
+        return text.encode(encoding, "surrogatepass") if encoding else text
+
+    text = LINED[name]
+    line = text.partition("<!--here-->")[0].count("\n") + 1
+    assert read(saved(text)).constraints[-1].origin.line == line
+    assert refusal(saved(text.replace("x[1] x[2]", "x[1] y"))).line == line
+    assert refusal(saved(text.replace("<!--here-->", "<a></b>"))).line == line
+    if encoding == "utf-16":
+        assert refusal(saved(text.replace("here", "\udc00"))).line == line
+
+
+def test_a_crlf_between_two_slices_is_one_line_end():
+    assert read(" " * (SLICE - 1) + "\r\n" + TEXT).constraints[0].origin.line == 4
 
 
 @pytest.mark.parametrize("compress", COMPRESSORS)
