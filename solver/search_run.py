@@ -24,6 +24,8 @@ from solver.spec.levels import find_level
 from solver.spec.partition import Subset, partition
 from solver.spec.writing import spec_of
 
+SECONDS_BETWEEN_SURVEYS = 0.05
+
 
 def _peak_memory_mb() -> int:
     # On Linux, getrusage would count the peak of the parent that this process was started from.
@@ -45,6 +47,7 @@ class Run:
         self._subsets: list[SubsetStatistics] = []
         self._read_at = control.elapsed
         self._built_at: float | None = None
+        self._next_survey = 0.0
 
     def reach_root(self, for_search: bool, may_drop_solutions: bool = False) -> bool:
         """Builds the network and propagates. Gives False if there is no solution."""
@@ -141,7 +144,12 @@ class Run:
             node_limit=NO_LIMIT if options.node_limit is None else options.node_limit // self.members,
             member=member,
             hint=self.hint,
+            warn=self._warn,
         )
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def effort(self) -> Effort:
         return Effort() if self.workspace is None else self.workspace.effort()
@@ -159,19 +167,25 @@ class Run:
 
     def joint_effort(self) -> Effort:
         """That of all the threads."""
+        if not self.helpers_effort:
+            return self.effort()
         return Effort(*map(sum, zip(self.effort(), *self.helpers_effort.values(), strict=True)))
 
-    def statistics(self) -> Statistics:
+    def statistics(self, is_final: bool = True) -> Statistics:
         now = self.control.elapsed
+        # These two take far longer than finding a solution may.
+        if is_final or now >= self._next_survey:
+            subsets = [self._tallied(number, subset) for number, subset in enumerate(self._subsets)]
+            self._survey, self._next_survey = (_peak_memory_mb(), subsets), now + SECONDS_BETWEEN_SURVEYS
         built_at = now if self._built_at is None else self._built_at
         return Statistics(
             **self.joint_effort()._asdict(),
             parse_seconds=round(self._read_at, 6),
             build_seconds=round(built_at - self._read_at, 6),
             search_seconds=round(now - built_at, 6),
-            peak_memory_mb=_peak_memory_mb(),
+            peak_memory_mb=self._survey[0],
             root_removed=self.root_removed,
-            subsets=[self._tallied(number, subset) for number, subset in enumerate(self._subsets)],
+            subsets=self._survey[1],
         )
 
     def _tallied(self, number: int, subset: SubsetStatistics) -> SubsetStatistics:

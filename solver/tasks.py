@@ -28,6 +28,7 @@ class _Solving:
         self.run = Run(problem, options, control)
         self.answers = Answers(problem, options.max_returned, self._announce, self.run.work)
         self.next_progress = 0.0
+        self._written: tuple[Solution | None, str | None] = None, None
 
     def result(self) -> Result:
         stopped_by: StopReason | None = None
@@ -148,14 +149,16 @@ class _Solving:
         status: Status = "UNSATISFIABLE" if is_complete else "UNKNOWN"
         if leading is not None:
             status = "OPTIMUM" if is_complete and self.problem.objective is not None else "SATISFIABLE"
+        if leading is not None and (is_final or leading is not self._written[0]):
+            self._written = leading, instantiation(leading, status == "OPTIMUM")
         return Result(
             status=status,
             stopped_by=stopped_by,
             **self._standing(is_complete),
             solution_count=self._count(),
             solutions=solutions,
-            instantiation=leading and instantiation(leading, status == "OPTIMUM"),
-            statistics=self.run.statistics(),
+            instantiation=self._written[1],
+            statistics=self.run.statistics(is_final),
             chosen_consistency=self.run.chosen_consistency() if is_final else None,
             warnings=self.run.warnings,
         )

@@ -72,3 +72,5 @@ class Plan(NamedTuple):
     member: int = 0
     # Values to start from, by variable.
     hint: dict[int, int] | None = None
+    # Adds a warning to the result.
+    warn: Callable[[str], None] = lambda warning: None
