@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from solver.model.callbacks import truth
 from solver.model.conforming import checked_call
 from solver.model.expressions import Call, Variable
 from solver.spec.levels import Level, add_level
@@ -22,4 +23,7 @@ def register_level(name: str, keeps: Callable[[Any, Variable, int], bool], descr
     """
     from solver.strong.custom import CustomLevel
 
-    add_level(Level(name, "iterators", partial(CustomLevel, keeps=keeps), description))
+    def vetted(subset: Any, variable: Variable, value: int) -> bool:
+        return truth(keeps(subset, variable, value), keeps, subset, variable, value)
+
+    add_level(Level(name, "iterators", partial(CustomLevel, keeps=vetted), description))

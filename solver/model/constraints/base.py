@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from solver.model.callbacks import truth
 from solver.model.domain import Domain
 from solver.model.expressions import (
     ORDERINGS,
@@ -55,9 +56,10 @@ class Constraint:
     def holds(self, values: Assignment) -> bool:
         """The definition. A term without a value (a zero divisor) violates the constraint."""
         try:
-            return self.check(values)
+            answer = self.check(values)
         except UndefinedError:
             return False
+        return answer if type(answer) is bool else truth(answer, self.check, values)
 
     def check(self, values: Assignment) -> bool:
         raise NotImplementedError

@@ -10,6 +10,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.model.callbacks import truth
 from solver.model.constraints.base import Constraint
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError
@@ -214,4 +215,8 @@ class Predicate(Constraint):
     supports: SupportIterator | None = None
 
     def check(self, values: Assignment) -> bool:
-        return bool(self.function(*evaluate_all(self.variables, values)))
+        return self.allows(evaluate_all(self.variables, values))
+
+    def allows(self, row: Sequence[int]) -> bool:
+        answer = self.function(*row)
+        return answer if type(answer) is bool else truth(answer, self.function, *row)
