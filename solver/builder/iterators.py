@@ -14,6 +14,7 @@ from solver.builder.tables import (
     merge_repeats,
     without_stars,
 )
+from solver.model.callbacks import VettedSupports
 from solver.model.constraints import Constraint, Extension, Predicate
 from solver.model.expressions import Variable
 from solver.model.intervals import fits
@@ -38,7 +39,7 @@ def support_iterator(b: Builder, constraint: Constraint) -> Any:
     """For a constraint whose scope is indexed."""
     scope = constraint.scope
     if isinstance(constraint, Predicate) and constraint.supports is not None:
-        return UserSupports(b.engine, ids(scope), constraint.supports)
+        return UserSupports(b.engine, ids(scope), VettedSupports(constraint))
     key = (TableSupports, meaning_of(constraint), b.spaces(scope))
     if key not in b.cache:
         cells = _allowed_cells(b, constraint)

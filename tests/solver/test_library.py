@@ -1,4 +1,5 @@
 import runpy
+from dataclasses import dataclass
 from itertools import combinations, product
 from math import gcd
 from random import Random
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import triclique
+from solver import search_run
 from solver.builder import automatic
 from solver.spec import levels
 from tests.shared import ROOT
@@ -60,6 +62,77 @@ def test_faulty_building_is_refused():
         triclique.register_level("Max-RPC", lambda *_: True)
 
 
+def queens(n):
+    """With constraints on pairs, which a user's level can see."""
+    problem = triclique.Problem()
+    for (i, a), (j, b) in combinations(enumerate(problem.add_array("q", n, range(n))), 2):
+        problem.add((a != b) & (abs(a - b) != j - i))
+    return problem
+
+
+NO_TRUTHS = [None, "False", [], (False,), 0.5, iter([]), NotImplemented, np.array([False])]
+
+
+@pytest.mark.parametrize("answer", NO_TRUTHS, ids=lambda answer: type(answer).__name__)
+def test_an_answer_that_is_no_truth_value_is_refused(answer):
+    @dataclass(frozen=True, eq=False, repr=False)
+    class Own(c.Constraint):
+        kind = "own"
+        terms: tuple
+
+        def check(self, values):
+            return answer
+
+    def forgetful(*_):
+        return answer
+
+    triclique.register_level("forgetful", forgetful)
+    with_predicate, negated, with_record = queens(8), queens(8), queens(8)
+    with_predicate.add_predicate(with_predicate.variables[:2], forgetful)
+    negated.add(c.Not(c.Predicate(negated.variables[:7], forgetful)))
+    with_record.add(Own(with_record.variables[:2]))
+    for attempt in (
+        lambda: triclique.solve(queens(8), consistency="forgetful"),
+        lambda: triclique.propagate(queens(8), consistency="forgetful"),
+        lambda: triclique.solve(with_predicate),
+        lambda: triclique.solve(negated),
+        lambda: triclique.check(with_record, [0] * 8),
+        lambda: triclique.explain(with_predicate),
+        lambda: triclique.check(with_predicate, [0] * 8),
+        lambda: triclique.dumps(with_predicate),
+    ):
+        with pytest.raises(triclique.TricliqueError, match=r"(forgetful|check)\(.*must give True or False"):
+            attempt()
+
+
+def test_an_expression_is_no_truth_value():
+    triclique.register_level("mistaken", lambda subset, variable, value: variable == value)
+    with pytest.raises(triclique.TricliqueError, match=r"\(\.\.\., q\[.\], 0\) gave eq\(q"):
+        triclique.solve(queens(8), consistency="mistaken")
+
+
+@pytest.mark.parametrize("kind", [bool, int, np.bool_, np.int8])
+def test_integers_and_numpy_truths_are_truth_values(kind):
+    problem = queens(6)
+    problem.add_predicate(problem.variables[:1], lambda first: kind(first > 1))
+    triclique.register_level("lenient", lambda *_: kind(True))
+    assert triclique.solve(problem, consistency="lenient", solutions="all").solution_count == 3
+
+
+@pytest.mark.parametrize("answer", [None, False, 3, (1,)])
+def test_a_support_iterator_that_gives_no_tuple_is_refused(answer):
+    class Forgetful:
+        def first_support(self, domains, after=None):
+            return answer
+
+        next_support = first_support
+
+    problem = triclique.Problem()
+    problem.add_predicate(problem.add_array("x", 6, range(20)), lambda *x: x[0] != x[1], supports=Forgetful())
+    with pytest.raises(triclique.TricliqueError, match=r"first_support\(.*must give a tuple"):
+        triclique.solve(problem)
+
+
 def ternary_tables(rng):
     problem = triclique.Problem()
     xs = problem.add_array("x", 16, range(6))
@@ -83,3 +156,14 @@ def test_auto_changes_no_answer_and_its_choice_can_be_sent_back(monkeypatch, mak
     assert started or result.statistics.restarts == 0
     assert "auto" not in str(result.chosen_consistency)
     assert found_solutions(problem, consistency=result.chosen_consistency) == expected
+
+
+def test_watching_solutions_does_not_survey_the_run_for_each(monkeypatch):
+    surveys, seen = [], []
+    monkeypatch.setattr(search_run, "SECONDS_BETWEEN_SURVEYS", 1000)
+    monkeypatch.setattr(search_run, "_peak_memory_mb", lambda: surveys.append(None) or len(surveys))
+    result = triclique.solve(queens(8), solutions="all", control=triclique.Control(on_solution=seen.append))
+    assert [found.solutions[0] for found in seen] == result.solutions and len(seen) == 92
+    assert {found.instantiation for found in seen} == {result.instantiation}
+    assert 0 < seen[0].statistics.nodes < seen[-1].statistics.nodes <= result.statistics.nodes
+    assert result.statistics.peak_memory_mb == len(surveys) == 2
