@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeAlias
 
+from pydantic import BaseModel
+
 from parsers.decompression import decompress
 from parsers.document import parse_xml, shown
 from parsers.encoding import to_utf8
@@ -15,8 +17,9 @@ from parsers.literals import INTEGER, integer, words
 from solver.model.errors import InvalidError, MalformedError, TricliqueError
 from solver.model.expressions import Variable
 from solver.model.problem import Problem
+from solver.model.replies import plain_solution
 
-Solution: TypeAlias = str | bytes | Mapping[str, Any] | Sequence[Any]
+Solution: TypeAlias = str | bytes | Mapping[str, Any] | Sequence[Any] | BaseModel
 ANY_VALUE = "*"
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -42,7 +45,7 @@ def read_solution(
     """Errors speak of it by what it is `called`."""
     reader = _Reader(problem, Budget(limits, poll))
     try:
-        reader.read(solution)
+        reader.read(plain_solution(solution))
     except TricliqueError as error:
         # `line` always means a line of the instance.
         where = f"the {called}" if error.line is None else f"line {error.line} of the {called}"
