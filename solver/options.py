@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from solver.model.errors import InvalidError, suggestion
+from solver.model.replies import plain_solution
 from solver.spec.schema import Consistency
 
 VarOrder = Literal["auto", "dom/wdeg", "dom/ddeg", "dom", "lex"]
@@ -42,7 +43,7 @@ class Options(BaseModel):
     gap_limit: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = Field(
         None, description="An optimisation stops once its `gap` is at most this: 0.01 for 1%."
     )
-    hint: dict[str, Any] | list[Any] | str | None = Field(
+    hint: Annotated[dict[str, Any] | list[Any] | str | None, BeforeValidator(plain_solution)] = Field(
         None, description="Values to start from, for all variables or some, in any form that `check` reads."
     )
     seed: int = Field(0, ge=0, le=_MAX_COUNT, description="With one thread, a seed repeats its search.")

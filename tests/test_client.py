@@ -69,6 +69,10 @@ def test_variables_keep_names_that_xcsp3_does_not_allow(client):
     assert (there.best.values, there.instantiation) == ({"a <b>": 2, "a_b": 3}, here.instantiation)
     assert client.propagate(problem).domains == {"a <b>": [2], "a_b": [3]}
     assert client.check(problem, there.instantiation).valid
+    for source, result in ((problem, there), (LOWEST, client.solve(LOWEST))):
+        for given in (result, result.best):
+            assert client.check(source, given).valid
+            assert client.solve(source, hint=given).solutions[0] == result.best
     assert not client.check(problem, {"a <b>": 3, "a_b": 2}).valid
 
 

@@ -78,3 +78,27 @@ def test_a_run_goes_on_from_an_earlier_bound(minimize):
     control.earlier_bound = first.bound
     again = triclique.solve(problem, hint=hint, control=control)
     assert (again.status, again.objective, again.statistics.fails) == ("OPTIMUM", first.objective, 0)
+
+
+@pytest.mark.parametrize("listed", [0, 1000])
+def test_the_librarys_own_answers_are_hints_and_solutions(listed):
+    problem, best = knapsack(Random(0), 12)
+    problem.add_variable("odd name", range(3))
+    result = triclique.solve(problem, max_returned=listed)
+    for given in (result, result.best):
+        verdict = triclique.check(problem, given)
+        assert (verdict.valid, verdict.objective) == (True, best)
+        for options in ({"hint": given}, {"options": triclique.Options(hint=given)}):
+            assert [found.objective for found in triclique.solve(problem, **options).solutions] == [best]
+    assert triclique.check(problem, triclique.explain(problem)).valid
+
+
+def test_a_repair_is_a_solution_but_an_answer_without_one_is_refused():
+    problem = queens(3)
+    why = triclique.explain(problem)
+    assert triclique.check(problem, why.repair).violated_count == why.repair.size > 0
+    for empty in (why, triclique.solve(problem), triclique.propagate(problem)):
+        with pytest.raises(InvalidError, match="holds no solution"):
+            triclique.check(problem, empty)
+        with pytest.raises(InvalidError, match="holds no solution"):
+            triclique.solve(problem, hint=empty)
