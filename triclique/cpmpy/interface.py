@@ -257,7 +257,7 @@ class CPM_triclique(SolverInterface):
             if hasattr(interrupt, "result"):
                 self._record(interrupt.result, started)
             raise
-        if display is not None:
+        if display is not None and len(shown) < result.solution_count:
             # A server need not announce every solution as it is found.
             seen = {tuple(solution.values.values()) for solution in shown}
             due = result.solutions[-1:] if shown and self.has_objective() else result.solutions
@@ -276,7 +276,7 @@ class CPM_triclique(SolverInterface):
 
     def _take(self, solution: Solution | None) -> None:
         self.objective_value_ = None if solution is None else solution.objective
-        variables = self._translation.variables
+        variables, values = self._translation.variables, None if solution is None else solution.values
         for x in self.user_vars:
-            value = None if solution is None else solution.values[variables[x.name].name]
+            value = None if values is None else values[variables[x.name].name]
             x._value = bool(value) if value is not None and x.is_bool() else value
