@@ -1,5 +1,7 @@
 """The linear program in HiGHS. Its answers are not trusted: it only proposes multipliers and values."""
 
+from collections.abc import Callable
+from traceback import walk_stack
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +38,8 @@ class Outcome(NamedTuple):
 class Program:
     """Minimises `sign` times the first column; with a sign of 0, it only asks whether the rows can hold."""
 
-    def __init__(self, rows: Rows, sign: int) -> None:
+    def __init__(self, rows: Rows, sign: int, warn: Callable[[str], None]) -> None:
+        self.warn = warn
         self.width = len(rows.columns)
         self.lows, self.highs = np.array(rows.bounds, dtype=np.int64).T.copy()
         self.solver = highs._Highs()
@@ -54,6 +57,10 @@ class Program:
         self.values: Array | None = None
         self.objective = 0.0
         self._iteration_limit = 0
+        # As when a callback of the user's own HiGHS calls us.
+        self._is_nested = any(
+            frame.f_globals.get("__package__") == "highspy" for frame, _ in walk_stack(None)
+        )
 
     def add(self, rows: Matrix) -> None:
         self.rows = self.rows.joined(rows)
@@ -77,12 +84,16 @@ class Program:
         if (limit := max(work // cost, 10)) != self._iteration_limit:
             self._iteration_limit = limit
             solver.setOptionValue("simplex_iteration_limit", min(limit, 2**30))
-        solver.run()
+        if self._in_pool(lambda: (solver.run(),))[0] == highs.HighsStatus.kError:
+            reason = solver.modelStatusToString(solver.getModelStatus())
+            self.warn(f"HiGHS failed on the linear relaxation ({reason}), so search may have been slower")
         status, self.values = solver.getModelStatus(), None
-        iterations = int(solver.getInfoValue("simplex_iteration_count")[1])
-        spent = WORK_PER_CALL + 25 * size + cost * max(iterations, 0)
+        # After a failure the count is whatever was in memory.
+        found, iterations = solver.getInfoValue("simplex_iteration_count")
+        is_counted = found == highs.HighsStatus.kOk
+        spent = WORK_PER_CALL + 25 * size + (cost * max(int(iterations), 0) if is_counted else 0)
         if status == highs.HighsModelStatus.kInfeasible:
-            _, has_ray, ray = solver.getDualRay()
+            _, has_ray, ray = self._in_pool(solver.getDualRay)
             return Outcome(spent, np.asarray(ray) if has_ray else None, is_ray=True)
         solution = solver.getSolution()
         if status == highs.HighsModelStatus.kOptimal:
@@ -91,6 +102,19 @@ class Program:
         return Outcome(
             spent, multipliers, False, self.values, status == highs.HighsModelStatus.kIterationLimit
         )
+
+    def _in_pool(self, solving: Callable[[], Any]) -> Any:
+        """HiGHS keeps the pool of threads that its first solve made, and fails any that wants another size.
+        So we leave no pool behind, and use that of the user's own solves if it is there."""
+        answer = solving()
+        if answer[0] == highs.HighsStatus.kError:
+            # 0 takes any pool. The serial simplex method gives its threads no work, so a fork may lack them.
+            self.solver.setOptionValue("threads", 0)
+            answer = solving()
+            self.solver.setOptionValue("threads", 1)
+        elif not self._is_nested:
+            highs._Highs.resetGlobalScheduler(True)
+        return answer
 
     def admit_violated(self) -> int:
         """Adds the waiting rows that the last solution breaks most, and counts them."""

@@ -18,7 +18,7 @@ class Root:
         """Posts the relaxation's propagator."""
         self.workspace, self.engine = workspace, workspace.engine
         has_goal = bool(workspace.model.goals)
-        self.program = Program(rows, workspace.sign if has_goal else 0)
+        self.program = Program(rows, workspace.sign if has_goal else 0, workspace.plan.warn)
         self.bounding = Bounding(self.engine, rows.columns, self.program, has_goal)
         self.bounding.work_per_call = WORK_PER_CALL
         self.engine.post(self.bounding, workspace.model.own_subset)

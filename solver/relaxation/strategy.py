@@ -1,5 +1,6 @@
 """The relaxation as a strategy: cuts at the root, then a learning search that solves it at every node."""
 
+from importlib import import_module
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -78,13 +79,25 @@ class Relaxing:
             if self.engine.meter.work >= until and not self.is_forced:
                 return
         rows, self.rows = self.rows, None
-        if rows is not None and len(rows.rows) > 1:
-            # Imported here, so that a search that ends sooner never loads HiGHS.
+        if rows is not None and len(rows.rows) > 1 and self._loads_highs():
             from solver.relaxation.branching import Rounding
             from solver.relaxation.root import Root
 
             self.root = Root(self.workspace, rows)
             self.rounding = Rounding(self.root.bounding)
+
+    def _loads_highs(self) -> bool:
+        """Only now, so that a search that ends sooner never does."""
+        try:
+            import_module("highspy._core")
+        except MemoryError:
+            raise
+        except Exception as error:
+            self.workspace.plan.warn(
+                f"search went on without the linear relaxation: highspy does not load ({error})"
+            )
+            return False
+        return True
 
     def _search(self, until: int) -> None:
         learner, bounding = self.search.learner, self.root.bounding
