@@ -87,8 +87,9 @@ class Propagator:
         return 0
 
     def pushing(self, id: int, sign: int) -> list[Inequality] | None:
-        """For cutting cycles short: linear inequalities, at least one of which holds in the present domains,
-        through which this propagator raises sign * x. None if it knows of none."""
+        """For cutting cycles short: linear inequalities through which this propagator raises sign * x, or
+        None if it knows of none. Where their conditions hold, one of them must, whichever of its variables
+        is asked for: the domains may have changed since x was moved."""
         return None
 
     def relax(self, rows: Rows) -> None:

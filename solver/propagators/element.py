@@ -28,7 +28,7 @@ from cython.cimports.solver.engine.words import (
     set_bit,
 )
 
-from solver.engine.inequality import Inequality, following
+from solver.engine.inequality import Inequality, following, tying
 from solver.engine.rows import Rows
 
 # Beyond this many values, the result is filtered on its bounds only.
@@ -221,8 +221,8 @@ class Pick(Propagator):
     def pushing(self, id: int, sign: int) -> list[Inequality] | None:
         row, column, result = self.row, self.column, self.result.id
         if row.size == column.size == 1:
-            other = self.cell_at(row.min, column.min).id if id == result else result
-            return [following(id, other, sign, [(row.id, EQ, row.min), (column.id, EQ, column.min)])]
+            terms = [(1, result), (-1, self.cell_at(row.min, column.min).id)]
+            return [tying(terms, 0, id, sign, [(row.id, EQ, row.min), (column.id, EQ, column.min)])]
         if id != result:
             return None
         rows, columns = self.store.domain(row.id), self.store.domain(column.id)

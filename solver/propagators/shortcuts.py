@@ -24,6 +24,9 @@ class Move(NamedTuple):
     sign: int
     mover: Propagator
 
+    def cases(self) -> list[Inequality] | None:
+        return self.mover.pushing(self.id, self.sign)
+
 
 class Shortcut(NamedTuple):
     """Given the premises, the crawling bound reaches this; infinity if they cannot hold."""
@@ -63,9 +66,9 @@ class Cycle:
         return Shortcut(weakest, gathered)
 
     def _cases(self, place: int) -> list[Inequality] | None:
-        id, sign, mover = self.moves[place]
+        id, sign, _ = self.moves[place]
         self.effort -= 1
-        cases = mover.pushing(id, sign) if self.effort > 0 else None
+        cases = self.moves[place].cases() if self.effort > 0 else None
         if not cases or len(cases) > MOST_CASES or any(sign * case.coeffs.get(id, 0) >= 0 for case in cases):
             return None
         return cases
@@ -145,9 +148,7 @@ class Cycle:
 
 
 def equations_of(moves: Iterable[Move]) -> list[Inequality]:
-    offers = (
-        move.mover.pushing(move.id, move.sign) for move in {move.mover: move for move in moves}.values()
-    )
+    offers = (move.cases() for move in {move.mover: move for move in moves}.values())
     return list(
         islice(
             (cases[0] for cases in offers if cases and len(cases) == 1 and cases[0].is_equation),
