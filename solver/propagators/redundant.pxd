@@ -4,6 +4,6 @@ from solver.engine.propagator cimport Propagator
 cdef class Redundant(Propagator):
     cdef bint eager
     cdef int misses
-    cdef int skips
+    cdef public int skips
 
     cdef bint filter(self)

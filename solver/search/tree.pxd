@@ -32,7 +32,10 @@ cdef class Tree:
     cdef int length
     cdef int room
     cdef int open_decisions
+    # How many steps come before the first one on an auxiliary variable, if that is less than `length`.
+    cdef int telling_steps
     cdef bint dead_end
+    cdef bint is_at_solution
     cdef Literal opening
     cdef readonly i64 nodes
     cdef readonly i64 fails

@@ -65,6 +65,8 @@ class Tree:
         while True:
             self.engine.meter.spend(8)
             if self.dead_end:
+                if self.is_at_solution:
+                    _leave_solution(self)
                 if self.open_decisions == 0:
                     return EXHAUSTED
                 if self.nodes >= self.node_limit:
@@ -77,7 +79,8 @@ class Tree:
                 return OUT_OF_WORK
             x = variables.choose()
             if not x:
-                _leave_solution(self)
+                self.solutions += 1
+                self.dead_end = self.is_at_solution = True
                 if self.solutions > self.silent_until:
                     return SOLUTION
                 continue
@@ -135,6 +138,8 @@ class Tree:
             self.branch = cast(cython.pointer[Step], grown)
             self.clause = cast(Literals, self.store.arena.take(self.room * sizeof(Literal)))
         self.branch[self.length] = step
+        if self.telling_steps >= self.length:
+            self.telling_steps = self.length + (self.variables.tiers[step.decision.var.id] < AUXILIARY_TIER)
         self.length += 1
         if not step.refuted:
             self.open_decisions += 1
@@ -204,7 +209,7 @@ class Tree:
         self.engine.unwind()
         length: cython.int = self.length if longest and self.nogoods is not None else 0
         self.length = self.open_decisions = 0
-        self.dead_end, self.opening.var = False, NULL
+        self.dead_end, self.is_at_solution, self.opening.var = False, False, NULL
         self.left_at_root, self.depth_bits = 1, 0
         short, clause = [], self.clause
         size: cython.int = 0
@@ -253,12 +258,10 @@ def _visit(tree: Tree, literal: Literal) -> cython.bint:
 @cython.inline
 @cython.exceptval(check=False)
 def _leave_solution(tree: Tree) -> cython.void:
-    tree.solutions += 1
-    tree.dead_end = True
-    # Other values of the auxiliary variables would give the same solution again.
-    while tree.enumerating and tree.length > 0:
-        if tree.variables.tiers[tree.branch[tree.length - 1].decision.var.id] < AUXILIARY_TIER:
-            break
+    tree.is_at_solution = False
+    # When an auxiliary variable was first chosen, the declared ones were fixed, so there is no other solution
+    # below that step. Later steps may still be on declared ones: a resumed run can propagate less.
+    while tree.enumerating and tree.length > tree.telling_steps:
         tree.length -= 1
         if not tree.branch[tree.length].refuted:
             tree.open_decisions -= 1
