@@ -12,11 +12,11 @@ _GAP = "The distance from `objective` to `bound`, as a part of the cost's size, 
 
 
 def gap_between(cost: Cost | None, bound: Cost | None) -> float | None:
-    """Of a `lex` objective, only the first term counts."""
+    """Of a `lex` objective, that of the first term that is not yet proved."""
     if cost is None or bound is None:
         return None
-    cost, bound = (value if isinstance(value, int) else value[0] for value in (cost, bound))
-    return abs(cost - bound) / max(abs(cost), 1)
+    terms = zip(*([value] if isinstance(value, int) else value for value in (cost, bound)), strict=True)
+    return next((abs(found - proved) / max(abs(found), 1) for found, proved in terms if found != proved), 0.0)
 
 
 class Reply(BaseModel):

@@ -43,6 +43,7 @@ class Run:
         self.workspace: Workspace | None = None
         self.root_removed = 0
         self.hint: dict[int, int] | None = None
+        self.on_bound: Callable[[], None] = lambda: None
         self.helpers_effort: dict[int, Effort] = {}
         self._subsets: list[SubsetStatistics] = []
         self._read_at = control.elapsed
@@ -99,6 +100,8 @@ class Run:
         for automatic in self.assembly.automatic.values():
             automatic.take_part(member, self.assembly.goals)
         self.workspace = Workspace(self._model(self.assembly), self._plan(member), offer, peers)
+        if member == 0:
+            self.workspace.on_bound = self.on_bound
         try:
             search(self.workspace)
         except OutOfNodes:
@@ -155,11 +158,14 @@ class Run:
         return Effort() if self.workspace is None else self.workspace.effort()
 
     def bound(self) -> list[int] | None:
-        """No solution that is better than the best one found has better costs than these."""
-        if self.workspace is None or not self.workspace.bound_proved:
-            return None
+        """No solution has better costs than these."""
+        workspace = self.workspace
         # An objective that was cut off may go beyond what its variable can say.
-        return None if CUT_OFF in map(abs, self.workspace.bound_proved) else list(self.workspace.bound_proved)
+        if workspace is None or not workspace.bound_proved or CUT_OFF in map(abs, workspace.bound_proved):
+            return None
+        # The root speaks only of what would beat the latest solution, checked or not.
+        proved = workspace.bound_proved
+        return list((min if workspace.model.minimize else max)(proved, workspace.costs or proved))
 
     def work(self) -> int:
         """The operations counted so far: a clock that repeats from run to run."""

@@ -26,6 +26,7 @@ class _Solving:
     def __init__(self, problem: Problem, options: Options, control: Control) -> None:
         self.problem, self.options, self.control = problem, options, control
         self.run = Run(problem, options, control)
+        self.run.on_bound = self._stop_if_close
         self.answers = Answers(problem, options.max_returned, self._announce, self.run.work)
         self.next_progress = 0.0
         self._written: tuple[Solution | None, str | None] = None, None
@@ -62,9 +63,9 @@ class _Solving:
         if in_parallel:
             from solver.portfolio import search_together
 
-            search_together(run, self.answers.offer, self._poll)
+            search_together(run, self._offer, self._poll)
         else:
-            run.search(self.answers.offer, self._poll)
+            run.search(self._offer, self._poll)
 
     def _may_drop_solutions(self) -> bool:
         """Not if the caller counts them, or says which should come first."""
@@ -93,7 +94,6 @@ class _Solving:
         control = self.control
         control.poll()
         self.answers.release()
-        self._stop_if_close()
         if control.on_progress is not None and control.elapsed >= self.next_progress:
             self.next_progress = control.elapsed + SECONDS_BETWEEN_PROGRESS
             effort = self.run.joint_effort()
@@ -109,15 +109,17 @@ class _Solving:
                 )
             )
 
+    def _offer(self, values: list[int]) -> None:
+        self.answers.offer(values)
+        self._stop_if_close()
+
     def _stop_if_close(self) -> None:
-        if (limit := self.options.gap_limit) is not None:
-            standing = self._standing(is_complete=False)
-            # At a limit of 0, the later terms of a `lex` objective must be proved too.
-            if (
-                standing["gap"] is not None
-                and standing["gap"] <= limit
-                and (limit or standing["objective"] == standing["bound"])
-            ):
+        """Called whenever the cost or the bound has moved, and never by the clock, so that runs repeat."""
+        limit, workspace = self.options.gap_limit, self.run.workspace
+        if limit is not None and workspace is not None:
+            gap = gap_between(workspace.costs, self.run.bound())
+            # With no gap left, search is about to end with a proof.
+            if gap and gap <= limit:
                 raise Stopped("gap_limit")
 
     def _standing(self, is_complete: bool) -> dict[str, Any]:
@@ -126,9 +128,6 @@ class _Solving:
         cost: Cost | None = None if leading is None else leading.objective
         bound: Cost | None = cost if is_complete else None
         if objective is not None and proved is not None and not is_complete:
-            # The root's bound speaks only of what would beat the latest solution, checked or not.
-            assert self.run.workspace is not None
-            proved = (min if objective.minimize else max)(proved, self.run.workspace.costs or proved)
             bound = proved if objective.kind == "lex" else proved[0]
         return {"objective": cost, "bound": bound, "gap": gap_between(cost, bound)}
 

@@ -81,7 +81,9 @@ class Workspace:
         if (plan.member or plan.seed) and not plan.textbook:
             self.tree.variables.shuffle_ties(self.chance)
         # The best costs that a solution could have, as far as the root has shown.
-        self.bound_proved = [engine.store.bounds(goal)[not model.minimize] for goal in model.goals]
+        self.bound_proved: list[int] = []
+        self.on_bound: Callable[[], None] = lambda: None
+        self.note_bound()
         self.styles = Styles(self.tree, model, plan)
 
     def effort(self) -> Effort:
@@ -161,8 +163,10 @@ class Workspace:
 
     def note_bound(self) -> None:
         """At the root. What it shows holds for the solutions that are better than the best one."""
-        if self.model.goals:
-            self.bound_proved[0] = self.sign * self.gap().low
+        proved = [self.engine.store.bounds(goal)[not self.model.minimize] for goal in self.model.goals]
+        if proved != self.bound_proved:
+            self.bound_proved = proved
+            self.on_bound()
 
     def gap(self) -> Gap:
         if not self.model.goals:
