@@ -12,7 +12,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from solver.control import Stopped
-from solver.model.errors import InternalError
+from solver.model.errors import InternalError, TricliqueError
 from solver.search.plan import Clause
 from solver.search_run import Run
 
@@ -94,8 +94,14 @@ class _Helper(_Member):
             self.send("complete", None)
         except (Stopped, MemoryError):
             self.send("effort", (number, self.run.effort()))
+        except TricliqueError as error:
+            self.send("error", error)
         except Exception:
-            self.send("fault", traceback.format_exc(limit=0))
+            self.send("error", InternalError(f"a parallel search failed: {traceback.format_exc(limit=0)}"))
+        # Where children are reaped unasked, one that left early could lose its number to another process
+        # before the leader signals it.
+        while True:
+            self.links[0].recv()
 
 
 class _Leader(_Member):
@@ -105,7 +111,10 @@ class _Leader(_Member):
         # A thread does the writing, so that two full pipes cannot block each other.
         self.outbox: SimpleQueue[tuple[Connection, Any] | None] = SimpleQueue()
         self.writer = threading.Thread(target=self._write, daemon=True)
-        self.writer.start()
+        try:
+            self.writer.start()
+        except RuntimeError:
+            raise MemoryError from None
 
     def _write(self) -> None:
         while (letter := self.outbox.get()) is not None:
@@ -143,7 +152,7 @@ class _Leader(_Member):
             elif kind == "complete":
                 raise _Finished
             else:
-                raise InternalError(f"a parallel search failed: {payload}")
+                raise payload
 
 
 def search_together(run: Run, offer: Callable[[list[int]], None], poll: Callable[[], None]) -> None:
@@ -152,16 +161,17 @@ def search_together(run: Run, offer: Callable[[list[int]], None], poll: Callable
     A solution is sent before any nogood that relies on its cost, so a proof never outruns its optimum.
     """
     run.members = run.options.threads
-    links: list[Connection] = []
-    children = []
+    children: dict[Connection, int] = {}
     leader = None
     try:
-        for number in range(1, run.options.threads):
-            ours, theirs = Pipe()
-            links.append(ours)
-            children.append(_fork_helper(run, number, theirs, links))
-            theirs.close()
-        leader = _Leader(run, list(links), offer)
+        try:
+            while len(children) + 1 < run.options.threads:
+                _fork_helper(run, children)
+        except OSError as error:
+            run.warnings.append(
+                f"only {len(children) + 1} of the `threads` could be started: {error.strerror}"
+            )
+        leader = _Leader(run, list(children), offer)
 
         def poll_all() -> None:
             leader.poll()
@@ -170,24 +180,30 @@ def search_together(run: Run, offer: Callable[[list[int]], None], poll: Callable
         with suppress(_Finished):
             run.search(leader.accept_own, poll_all, 0, leader)
     finally:
-        for child in children:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
+        for link, child in children.items():
+            # The program may ignore SIGCHLD, or wait for children by itself.
+            with suppress(ProcessLookupError, ChildProcessError):
+                if leader is None or link in leader.links:
+                    os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)
         if leader is not None:
             leader.outbox.put(None)
             leader.writer.join()
-        for link in links:
+        for link in children:
             link.close()
 
 
-def _fork_helper(run: Run, number: int, link: Connection, leaders_links: list[Connection]) -> int:
-    if child := os.fork():
-        return child
-    try:
-        for other in leaders_links:
-            other.close()
-        for ignored in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(ignored, signal.SIG_IGN)
-        _Helper(run, [link]).work(number)
-    finally:
-        os._exit(0)
+def _fork_helper(run: Run, children: dict[Connection, int]) -> None:
+    ours, theirs = Pipe()
+    with theirs:
+        if child := os.fork():
+            children[ours] = child
+            return
+        try:
+            for link in (ours, *children):
+                link.close()
+            for ignored in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(ignored, signal.SIG_IGN)
+            _Helper(run, [theirs]).work(len(children) + 1)
+        finally:
+            os._exit(0)

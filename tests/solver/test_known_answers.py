@@ -32,3 +32,20 @@ def test_textbook_node_counts(case):
         if case[column] != "-":
             result = triclique.solve(problem, consistency=spec, **TEXTBOOK)
             assert (result.status, result.statistics.nodes) == (case["status"], int(case[column])), column
+
+
+@pytest.mark.parametrize("case", known_answers("wrong"))
+def test_files_that_were_answered_wrongly(case):
+    options = dict(pair.split("=") for pair in case["options"].split() if pair != "-")
+    if case["status"].startswith("refused"):
+        with pytest.raises(triclique.TricliqueError) as refusal:
+            triclique.solve(case["path"], **options)
+        assert f"refused: {refusal.value.code}" == case["status"]
+        return
+    result = triclique.solve(case["path"], **options)
+    assert result.status == case["status"]
+    if case["solutions"] != "-":
+        distinct = {tuple(solution.values.values()) for solution in result.solutions}
+        assert result.solution_count == len(distinct) == int(case["solutions"])
+    if case["optimum"] != "-":
+        assert result.objective == list(map(int, case["optimum"].split(",")))
