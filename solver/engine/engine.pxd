@@ -24,6 +24,10 @@ cdef class Watchdog(Propagator):
     cdef bint observe(self, Propagator mover, bint is_first)
 
 
+cdef class Witness:
+    cdef int see(self, object cause, bint consistent)
+
+
 cdef class Engine:
     cdef readonly Store store
     cdef readonly Meter meter
@@ -62,6 +66,8 @@ cdef class Engine:
     cdef void* cause_before_trial
     # Watches long propagations for bounds that crawl.
     cdef public Watchdog watchdog
+    # Only in the tests' checking mode.
+    cdef public Witness witness
 
     cdef void schedule(self, AgendaRef agenda) noexcept
     cpdef bint propagate(self)

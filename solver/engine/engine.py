@@ -25,6 +25,14 @@ class Watchdog(Propagator):
         raise NotImplementedError
 
 
+@cython.cclass
+class Witness:
+    @cython.cfunc
+    def see(self, cause: object, consistent: cython.bint) -> cython.int:
+        """Sees the pending changes, or a failure. The cause is None if the engine's caller made them."""
+        raise NotImplementedError
+
+
 @cython.final
 @cython.cclass
 class Engine:
@@ -116,6 +124,8 @@ class Engine:
     def settle(self) -> cython.bint:
         """For a LAST propagator, from inside its own run: the fixpoint of all cheaper propagators."""
         caller = self.timed_subset
+        if self.witness is not None:
+            self.witness.see("a strong level", True)
         consistent = self.run(LAST, EVERY_SUBSET)
         self.time_subset(caller)
         return consistent
@@ -164,6 +174,9 @@ class Engine:
         # Counts down to the watchdog's turn.
         patience: i64 = INFINITY if self.watchdog is None else self.watchdog.patience
         urgent: AgendaRef = NULL
+        is_witnessed: cython.bint = self.witness is not None
+        if is_witnessed:
+            self.witness.see(None, True)
         self.dispatch(NULL, subset)
         while True:
             if meter.work > self.give_up_at and not self.is_at_root:
@@ -196,6 +209,8 @@ class Engine:
             consistent = cast(Propagator, agenda.propagator).propagate()
             if store.trail.exhausted or (is_logging and store.history.exhausted):
                 raise MemoryError
+            if is_witnessed:
+                self.witness.see(cast(Propagator, agenda.propagator), consistent)
             if is_real:
                 _count(self, agenda, store.removed - self.tallied - untallied, consistent)
             if not consistent:

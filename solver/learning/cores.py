@@ -19,7 +19,7 @@ from solver.search.workspace import Workspace
 MIN_WORK = 3_000_000
 WORK_PER_CORE, WORK_PER_TERM = 3000, 10
 # At a rate of 1, as much work again as search has had so far would close the gap.
-LEAST_RATE, LEAST_PROMISE, MOST_PROMISE = 0.2, 0.3, 4
+LEAST_RATE, LEAST_PROMISE, MOST_PROMISE = 0.2, 0.3, 4.0
 LARGEST_SUM = 1 << 56
 
 

@@ -41,7 +41,7 @@ MIN_INTERVAL, INTERVAL_STEP, MAX_INTERVAL = 2000, 300, 12_000
 MIN_CONFLICTS_PER_RUN = 20
 # Clauses up to this size are offered to other searches, at most this many at a time.
 SHARED_SIZE = cython.declare(cython.int, 3)
-MOST_SHARED = cython.declare(cython.int, 300)
+MOST_SHARED = 300
 
 
 @cython.final
@@ -74,6 +74,7 @@ class Learner:
     luby_index: i64
     luby_length: i64
     min_run: i64
+    most_shared: cython.int
     restarts = cython.declare(i64, visibility="readonly")
     restarted_at: i64
     reduce_at: i64
@@ -97,7 +98,7 @@ class Learner:
         self.replaced, self.shared = [], []
         self.luby_index = self.luby_length = 1
         self.reduce_at = self.interval = MIN_INTERVAL
-        self.min_run = MIN_CONFLICTS_PER_RUN
+        self.min_run, self.most_shared = MIN_CONFLICTS_PER_RUN, MOST_SHARED
 
     def take_over(self, copied: list, suspended: list) -> bool:
         """At the root, before the first `enter`: copies these propagators' clauses, which it reads faster.
@@ -280,7 +281,7 @@ class Learner:
         if self.engine.why.auditor is not None:
             premises = [_statement(literal_at(self.atoms, codes[place] ^ 1)) for place in range(size)]
             self.engine.why.auditor(premises, None, "learned clause")
-        if 1 < size <= SHARED_SIZE and len(self.shared) < MOST_SHARED:
+        if 1 < size <= SHARED_SIZE and len(self.shared) < self.most_shared:
             self.shared.append([_statement(literal_at(self.atoms, codes[place])) for place in range(size)])
         weight: cython.double = max(1.0 / self.conflicts, 0.0003)
         self.recent_glue += (analysis.glue - self.recent_glue) * max(weight, 0.03)

@@ -17,7 +17,7 @@ LEAP_CONFLICTS = 100
 FEW_CONFLICTS = 10
 # The glue at which learning gets its plain share.
 EVEN_GLUE = 16
-LEAST_PROMISE, MOST_PROMISE = 0.04, 3
+LEAST_PROMISE, MOST_PROMISE = 0.04, 3.0
 # Slices take turns: restarts when the glue rises, and after this many conflicts times Luby's numbers.
 LUBY_UNITS = (0, 50)
 

@@ -23,7 +23,7 @@ STAGES = 40
 # weight for violations. It ends at a part of the least change.
 ROUNDS = ((0.1, 4), (0.01, 8), (0.3, 2.5), (0.03, 6))
 COLD = 0.15
-LEAST_PROMISE, MOST_PROMISE = 0.05, 6
+LEAST_PROMISE, MOST_PROMISE = 0.05, 6.0
 # Until there is a solution, this much of its promise is left after each slice.
 FADING = 0.9
 # What it finds is only a proposal, which the tree then follows, mending it within this many fails.

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 MIN_WORK, WORK_PER_CONSTRAINT = 5_000_000, 2000
 # Before there is evidence, with an objective and without one.
 FIRST_USEFULNESS, FIRST_USEFULNESS_TO_SATISFY = 0.25, 0.04
-LEAST_PROMISE, MOST_PROMISE = 0.02, 4
+LEAST_PROMISE, MOST_PROMISE = 0.02, 4.0
 # A slice with fewer solves was too short.
 FEW_SOLVES = 20
 

@@ -11,7 +11,7 @@ from itertools import product
 import pytest
 
 import triclique
-from solver import solution_list
+from solver import portfolio, solution_list
 from solver.builder import automatic, expressions, functions, iterators, linear, tables, wrapping
 from solver.builder.assembly import Assembly
 from solver.engine import store
@@ -82,6 +82,7 @@ RESTLESS = [
     (program, "MAX_FIRST_ROWS", 2),
     (program, "MAX_ENTERING_ROWS", 2),
     (solution_list, "FREE_WAIT", 0),
+    (portfolio, "MAX_NOGOODS_PER_MESSAGE", 2),
     (learner, "MIN_INTERVAL", 3),
     (learner, "INTERVAL_STEP", 2),
     (learner, "MAX_INTERVAL", 300),
@@ -157,7 +158,7 @@ def walk(problem, rng, expect, consistency="ac", steps=12, solutions=None):
     if not step([set(x.domain) for x in problem.variables], assembly.build(False) and engine.propagate()):
         return set()
     saved = []
-    auditor = None if solutions is None else Auditor(engine, solutions)
+    auditor = None if solutions is None else Auditor(engine, solutions).complete()
     for _ in range(steps):
         state = current()
         free = [index for index, values in enumerate(state) if len(values) > 1]
@@ -171,10 +172,11 @@ def walk(problem, rng, expect, consistency="ac", steps=12, solutions=None):
             consistent = step(current(), engine.propagate())
             if auditor:
                 auditor.check_every_event()
+                auditor.check_some_inequalities(5 if consistent else 0)
         if saved and (not consistent or rng.random() < 0.3):
             domains.pop()
             assert current() == saved.pop(), "the trail did not restore the domains"
-    return auditor.causes if auditor else set()
+    return set(auditor.checks) if auditor else set()
 
 
 def check_propagation(problem, rng, complete=False):

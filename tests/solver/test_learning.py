@@ -124,7 +124,7 @@ def test_few_boxes_are_decomposed_and_many_keep_their_propagator(monkeypatch, li
         solutions = found_solutions(problem, **TEXTBOOK)
         with checking_mode(solutions[:50]) as causes:
             assert triclique.solve(problem, learning="on", solutions="all").solution_count == len(solutions)
-        asked |= causes
+        asked |= causes.keys()
     assert asked & {"Precedes", "Boxes"} == {cause}
 
 

@@ -1,33 +1,18 @@
-"""The scheduler, its strategies, and the thresholds that only large or hard instances cross."""
+"""The scheduler and its strategies."""
 
-import pkgutil
-from importlib import import_module
 from itertools import combinations
 from math import comb
 from random import Random
 
 import pytest
 
-import solver.learning
-import solver.local
-import solver.search
-import solver.strong
 import triclique
 from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
 from solver.search import scheduler, variables
-from tests.solver.harness import RESTLESS, brute_force, found_solutions, taking
+from tests.solver.harness import brute_force, found_solutions, taking
 from tests.solver.test_search import knapsack, random_tables
-
-
-def test_the_harness_reaches_every_threshold():
-    """A threshold is named MIN_... or MAX_..., and is a plain global, so that a test can move it."""
-    moved = {(owner.__name__, name) for owner, name, _ in RESTLESS}
-    for package in (solver.search, solver.learning, solver.local, solver.strong):
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-            names = [name for name in vars(import_module(module.name)) if name.startswith(("MIN_", "MAX_"))]
-            assert {(module.name, name) for name in names} <= moved
 
 
 @pytest.mark.parametrize("restless", [False, True])

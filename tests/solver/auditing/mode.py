@@ -1,0 +1,196 @@
+"""Puts an auditor behind each kind of step that a solve takes."""
+
+from collections import Counter
+from contextlib import contextmanager
+from functools import lru_cache
+from math import inf
+
+import pytest
+
+from solver import search_run, tasks
+from solver.engine.inequality import EQ, GT, LE
+from solver.learning.checking import clauses_after
+from solver.learning.cores import Cores
+from solver.portfolio import _Member
+from solver.propagators.shortcuts import Cycle, Move
+from solver.relaxation.program import Program
+from solver.relaxation.root import Root
+from solver.search.workspace import Workspace
+from tests.solver.auditing.auditor import Auditor
+from tests.solver.auditing.presolving import fault_in, rank, rank_of, survivors
+from tests.solver.auditing.rows import RowAuditor
+
+# A dive may take this much work, or as much as this part of all the work before it.
+FIRST_DIVE, DIVE_SHARE = 3_000_000, 0.1
+
+
+class Audit:
+    """One solve. Each public method wraps the function that it is given first."""
+
+    def __init__(self, solutions, checks):
+        self.solutions, self.checks = solutions, checks
+        self.auditor = self.rows = None
+        self.nogoods_seen = self.dive_due = 0
+        self.has_spared_feeders = False
+
+    def presolve(self, presolve, problem, frozen, may_drop_solutions, poll):
+        presolved = presolve(problem, frozen, False, poll)
+        for values in self.solutions:
+            assert not (fault := fault_in(presolved, problem, values)), fault
+        if may_drop_solutions:
+            presolved = presolve(problem, frozen, True, poll)
+            self.solutions = survivors(presolved, problem, self.solutions, self.checks)
+        return presolved
+
+    def start_root(self, make_watchdog, engine, subset):
+        self.auditor = Auditor(engine, self.solutions, self.checks)
+        return make_watchdog(engine, subset)
+
+    def reach_root(self, reach, run, *arguments):
+        consistent = reach(run, *arguments)
+        assert consistent or not self.solutions, "the root has lost every solution"
+        if consistent:
+            self.auditor.complete(run.assembly.cost.spares)
+            run.assembly.engine.stop_logging()
+        return consistent
+
+    def search(self, search, workspace):
+        auditor, goals = self.auditor, workspace.model.goals
+
+        @lru_cache(1)
+        def better_than(*costs):
+            better, tied = 0, auditor.everyone
+            for goal, cost in zip(goals, costs, strict=True):
+                better |= tied & auditor.meeting(
+                    *((goal, LE, cost - 1) if workspace.sign > 0 else (goal, GT, cost))
+                )
+                tied &= auditor.meeting(goal, EQ, cost)
+            return better
+
+        def is_excused(cause):
+            if goals:
+                # A neighbourhood may ask for more than the least gain.
+                return cause is workspace.bound and cause.margin > 0
+            # A count refutes the branches that it has finished, and may give up the true values of feeders.
+            return self.has_spared_feeders or (cause is None and workspace.solution_count > 0)
+
+        auditor.wanted = lambda: (
+            auditor.everyone if workspace.costs is None else better_than(*workspace.costs)
+        )
+        auditor.is_excused = is_excused
+        self._dive_if_due(workspace)
+        search(workspace)
+
+    def spare_feeders(self, spare, workspace):
+        self.has_spared_feeders = True
+        spare(workspace)
+
+    def between_slices(self, tend_root, workspace):
+        tend_root(workspace)
+        self._dive_if_due(workspace)
+
+    def _dive_if_due(self, workspace):
+        meter = workspace.engine.meter
+        if meter.work >= self.dive_due:
+            started = meter.work
+            self.auditor.dive(started + max(FIRST_DIVE, DIVE_SHARE * started))
+            self.dive_due = meter.work + (meter.work - started) / DIVE_SHARE / 2
+
+    def restart(self, restart, workspace, *arguments):
+        restart(workspace, *arguments)
+        if workspace.nogoods is not None:
+            nogoods, self.nogoods_seen = clauses_after(workspace.nogoods, self.nogoods_seen)
+            self.auditor.check_clauses(nogoods, "nogood")
+
+    def take_clauses(self, take, workspace, clauses, is_new_to_learner):
+        self.auditor.check_clauses(clauses, "shared clause")
+        take(workspace, clauses, is_new_to_learner)
+
+    def exchange(self, exchange, member, nogoods):
+        received = exchange(member, nogoods)
+        self.auditor.check_clauses([*nogoods, *received], "clause between threads")
+        return received
+
+    def give_variable(self, give, cores, core):
+        for spare in cores.spares[-1:] if self.solutions else ():
+            self.auditor.know(
+                spare, sum(sign * self.auditor.columns[id] for sign, id in core.terms) - core.least
+            )
+        return give(cores, core)
+
+    def cases(self, cases_of, move):
+        cases = cases_of(move)
+        self.auditor.check_cases(cases, move.mover)
+        return cases
+
+    def shortcut(self, find, cycle):
+        bound, premises = found = find(cycle)
+        if bound == inf:
+            self.auditor(premises, None, "shortcut")
+        elif bound > -inf:
+            self.auditor(
+                premises, (cycle.id, GT, bound - 1) if cycle.sign > 0 else (cycle.id, LE, -bound), "shortcut"
+            )
+        return found
+
+    def relax(self, start, root, workspace, rows):
+        self.rows = RowAuditor(self.auditor, rows)
+        start(root, workspace, rows)
+
+    def add_rows(self, add, program, matrix):
+        self.rows.check(matrix)
+        add(program, matrix)
+
+    def check_result(self, problem, result):
+        assert result.status != "UNSATISFIABLE" or not self.solutions, "a proof has excluded every solution"
+        for values in self.solutions if result.bound is not None else ():
+            assert rank(problem, result.bound) <= rank_of(problem, values), "a solution beats the bound"
+
+
+WRAPPED = [
+    (search_run, "presolve", Audit.presolve),
+    (search_run, "Crawling", Audit.start_root),
+    (search_run.Run, "reach_root", Audit.reach_root),
+    (search_run, "search", Audit.search),
+    (Workspace, "_spare_feeders", Audit.spare_feeders),
+    (Workspace, "tend_root", Audit.between_slices),
+    (Workspace, "restart", Audit.restart),
+    (Workspace, "_take", Audit.take_clauses),
+    (_Member, "exchange", Audit.exchange),
+    (Cores, "_give_variable", Audit.give_variable),
+    (Move, "cases", Audit.cases),
+    (Cycle, "shortcut", Audit.shortcut),
+    (Root, "__init__", Audit.relax),
+    (Program, "add", Audit.add_rows),
+]
+
+
+@contextmanager
+def checking_mode(solutions):
+    """Audits each solve inside. Gives a count of the checks made, by kind of step or by cause of a reason."""
+    checks, audits, solve = Counter(), [], tasks.solve
+
+    def audited_solve(problem, *arguments):
+        # A solve that the audit itself needs is not audited.
+        audits.append(None if audits else Audit(solutions, checks))
+        try:
+            result = solve(problem, *arguments)
+            if audits[-1]:
+                audits[-1].check_result(problem, result)
+            return result
+        finally:
+            audits.pop()
+
+    def wrapped(original, wrapper):
+        def call(*arguments, **named):
+            if audits and audits[-1]:
+                return wrapper(audits[-1], original, *arguments, **named)
+            return original(*arguments, **named)
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tasks, "solve", audited_solve)
+        for owner, name, wrapper in WRAPPED:
+            patch.setattr(owner, name, wrapped(getattr(owner, name), wrapper))
+        yield checks
