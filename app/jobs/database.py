@@ -1,6 +1,7 @@
 """The SQLite file that holds the jobs: its lock, its schema, and the one thread that touches it."""
 
 import asyncio
+import contextlib
 import fcntl
 import sqlite3
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from app.answering.errors import StartupError, StorageError
+from app.jobs.folding import fold_log
 from app.jobs.room import Room, Step, is_out_of_room
 
 T = TypeVar("T")
@@ -73,7 +75,7 @@ class Database:
         try:
             # The kernel releases it however the process ends.
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            self._connection = _connect(path := folder / "jobs.sqlite3")
+            self._connection = _with_empty_log(path := folder / "jobs.sqlite3")
             self._room = Room(self._connection, path)
         except BlockingIOError:
             self._lock.close()
@@ -112,6 +114,22 @@ class Database:
         self._connection.close()
         self._room.close()
         self._lock.close()
+
+
+def _with_empty_log(path: Path) -> sqlite3.Connection:
+    """`Room` keeps the log fit to be emptied, but an earlier release did not."""
+    connection = _connect(path)
+    try:
+        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_FULL:
+            page_count = connection.execute("PRAGMA page_count").fetchone()[0]
+            connection.close()
+            # It raises only while the log is still whole.
+            with contextlib.suppress(OSError):
+                fold_log(path, page_count)
+            return _connect(path)
+    return connection
 
 
 def _connect(path: Path) -> sqlite3.Connection:

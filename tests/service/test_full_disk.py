@@ -1,6 +1,7 @@
 """Deleting on a disk that is really full: a small tmpfs, which only its server sees."""
 
 import contextlib
+import random
 import resource
 import shutil
 import sqlite3
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from app.jobs.folding import fold_log
 from tests.servers import eventually, log_records, running_server
 from tests.service.driving import finished, problem, read, submit, with_a_solution
 from tests.service.instances import QUEENS, array, instance
@@ -96,6 +98,54 @@ def test_a_released_store_that_is_first_opened_on_a_full_disk(on_small_disk, rel
         assert read(server, kept["id"]) == kept
         assert free(server) > 40_000
         assert finished(server, submit(server, instance(array(2, 1), "")))["status"] == "SATISFIABLE"
+
+
+def left_by_a_crash(sql, source, target):
+    """Copies an open database, whose log ends with a transaction that is not committed."""
+    sql.execute("PRAGMA cache_size = 1")
+    sql.executescript("BEGIN; CREATE TABLE lost AS SELECT zeroblob(100000)")
+    for suffix in ("", "-wal"):
+        shutil.copyfile(f"{source}{suffix}", f"{target}{suffix}")
+
+
+@pytest.mark.parametrize("release", releases("jobs.sqlite3")[:1])
+def test_a_released_store_whose_log_does_not_fit_into_its_file(on_small_disk, release, tmp_path):
+    source = shutil.copyfile(release / "jobs.sqlite3", tmp_path / "source")
+    with contextlib.closing(sqlite3.connect(source)) as sql:
+        with sql:
+            sql.execute("UPDATE inputs SET instance = ?", [padded := QUEENS + b" " * 200_000])
+        left_by_a_crash(sql, source, tmp_path / "jobs.sqlite3")
+    with on_small_disk(f"cp '{tmp_path}'/jobs.sqlite3* .; cat /dev/zero >filler") as server:
+        for job in server.client.get("/v1/jobs").json()["jobs"]:
+            assert server.client.get(f"/v1/jobs/{job['id']}/instance").content == padded
+            fill(server)
+            delete(server, job["id"])
+        assert finished(server, submit(server, QUEENS))["status"] == "SATISFIABLE"
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_folding_a_log_gives_the_file_that_sqlite_would(seed, tmp_path):
+    draw, source, ours, theirs = random.Random(seed), *(tmp_path / name for name in "abc")
+    with contextlib.closing(sqlite3.connect(source, isolation_level=None)) as sql:
+        sql.executescript("PRAGMA auto_vacuum = 1; PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF")
+        sql.execute("CREATE TABLE t (x)")
+        for left in range(20, 0, -1):
+            if left > 4 and draw.random() < 0.1:
+                sql.execute("PRAGMA wal_checkpoint(RESTART)").fetchall()  # Old frames stay behind the new.
+            sql.execute("INSERT INTO t VALUES (?)", [draw.randbytes(draw.randrange(30_000))])
+            sql.execute("DELETE FROM t WHERE rowid = ?", [draw.randrange(20)])
+        committed = Path(f"{source}-wal").read_bytes()
+        left_by_a_crash(sql, source, ours)
+    if seed % 2:  # A torn write.
+        Path(f"{ours}-wal").write_bytes(committed[:-100] + b"?" * 100)
+    for suffix in ("", "-wal"):
+        shutil.copyfile(f"{ours}{suffix}", f"{theirs}{suffix}")
+    with contextlib.closing(sqlite3.connect(theirs)) as sql:
+        [(page_count,)] = sql.execute("PRAGMA page_count")
+    fold_log(ours, page_count + 1)
+    assert Path(f"{ours}-wal").stat().st_size
+    fold_log(ours, page_count)
+    assert (ours.read_bytes() == theirs.read_bytes(), Path(f"{ours}-wal").stat().st_size) == (True, 0)
 
 
 @pytest.mark.parametrize("release", releases("jobs.sqlite3")[:1])
