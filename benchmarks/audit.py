@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 import triclique
 from benchmarks.harness.instances import ROOT, SHARED, Instance, find_instances
-from solver.results import Result
+from solver.api.results import Result
 from tests.solver.auditing import checking_mode
 from tests.solver.auditing.presolving import values_of
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import psutil
 
 import triclique
-from solver.results import Progress
+from solver.api.results import Progress
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

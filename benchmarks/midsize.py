@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 import triclique
 from benchmarks.harness.instances import ROOT, SHARED
-from solver.results import Result
+from solver.api.results import Result
 from solver.spec.levels import all_levels
 
 FOLDER = SHARED.parent / "midsize"

@@ -6,12 +6,12 @@ from triclique.name_clashes import borrowing
 
 with borrowing("solver", "parsers"):
     from parsers import ReadLimits
-    from solver.control import Control
+    from solver.api.control import Control
+    from solver.api.options import Options
     from solver.model import constraints
     from solver.model.domain import Domain
     from solver.model.errors import TricliqueError
     from solver.model.problem import Objective, Problem
-    from solver.options import Options
     from triclique.checking import check
     from triclique.explaining import explain
     from triclique.extending import call, register_level

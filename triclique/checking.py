@@ -6,14 +6,14 @@ from pydantic import Field
 
 from parsers import ReadLimits
 from parsers.solutions import ANY_VALUE, Proposal, Solution, read_solution
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.results import Cost, Reply
 from solver.model.constraints import Constraint, Intension
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, UndefinedError, Variable, variables_in
 from solver.model.intervals import fits
 from solver.model.problem import Objective, Problem
 from solver.model.sharing import SharedTerms
-from solver.results import Cost, Reply
 from triclique.running import Source, load
 
 MAX_LISTED = 1000

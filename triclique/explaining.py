@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from parsers import ReadLimits
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.options import Options
 from solver.model.problem import Problem
-from solver.options import Options
 from triclique.interrupting import interruptible
 from triclique.running import Source, begin, load_for_search
 

@@ -2,9 +2,9 @@
 
 from parsers import ReadLimits
 from parsers.solutions import ANY_VALUE, read_solution
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.options import Options
 from solver.model.problem import Problem
-from solver.options import Options
 
 
 def with_named_hint(

@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 from parsers import ReadLimits
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.options import Options
 from solver.model.problem import Problem
-from solver.options import Options
 from triclique.running import Source, begin, load_in_time
 
 if TYPE_CHECKING:
-    from solver.spec.inspection import Inspection
+    from solver.inspection.results import Inspection
 
 
 def inspect(
@@ -22,8 +22,8 @@ def inspect(
 ) -> "Inspection":
     """Sizes, kinds, ids and classes, triangles, and which constraints the spec puts where."""
     # Imported here so that a plain solve does not pay for them at start-up.
-    from solver.spec.inspection import Inspection
-    from solver.spec.survey import survey
+    from solver.inspection.results import Inspection
+    from solver.inspection.survey import survey
 
     options, control = begin(options, overrides, control)
     loaded = load_in_time(source, limits, control)

@@ -8,7 +8,7 @@ from functools import wraps
 from types import FrameType
 from typing import Any, ParamSpec, TypeVar
 
-from solver.control import Control
+from solver.api.control import Control
 
 Parameters = ParamSpec("Parameters")
 Answer = TypeVar("Answer")

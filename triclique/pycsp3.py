@@ -11,8 +11,8 @@ from typing import Any
 from lxml import etree
 
 import triclique
+from solver.api.results import Result
 from solver.model.errors import InvalidError
-from solver.results import Result
 from triclique.backend import Backend
 
 _STATUS_NAMES = {"SATISFIABLE": "SAT", "UNSATISFIABLE": "UNSAT", "OPTIMUM": "OPTIMUM", "UNKNOWN": "UNKNOWN"}

@@ -5,12 +5,12 @@ from typing import Any
 
 from parsers.notes import notes_of
 from parsers.writing import Spelling, constraint_text, write
-from solver.control import Control, Stopped
+from solver.api.control import Control, Stopped
 from solver.explaining.case import Case
 from solver.explaining.inquiry import Inquiry
 from solver.explaining.results import MAX_LISTED, Blamed, Conflict, Explanation, Repair
 from solver.model.errors import UnsupportedError
-from solver.solution_list import instantiation
+from solver.run.solution_list import instantiation
 from solver.spec.writing import runs_of
 
 # A run that has been stopped may take this much longer to write its conflict as an instance.

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from parsers import ReadLimits, read
-from solver import tasks
-from solver.control import Control, Stopped
+from solver.api.control import Control, Stopped
+from solver.api.options import Options
+from solver.api.results import Closure, Comparison, Result, Statistics, StopReason
 from solver.model.problem import Problem
-from solver.options import Options
-from solver.results import Closure, Comparison, Result, Statistics, StopReason
+from solver.run import tasks
 from triclique.hinting import with_named_hint
 from triclique.interrupting import interruptible
 

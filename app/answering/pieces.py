@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 from app.answering.spool import Document, Piece, Spool, whole
 from app.workers.protocol import Message
 from app.workers.resuming import COUNTS, digest
+from solver.api.results import Cost, Progress, Result, Statistics, Status, StopReason, gap_between
 from solver.explaining.results import ExplanationProgress
-from solver.results import Cost, Progress, Result, Statistics, Status, StopReason, gap_between
 
 P = TypeVar("P")
 

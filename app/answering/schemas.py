@@ -5,8 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from solver.explaining.results import Explanation, ExplanationProgress
-from solver.results import (
+from solver.api.results import (
     Closure,
     Comparison,
     Cost,
@@ -17,6 +16,7 @@ from solver.results import (
     Status,
     StopReason,
 )
+from solver.explaining.results import Explanation, ExplanationProgress
 
 JobState = Literal["queued", "running", "done", "cancelled", "failed"]
 JobTask = Literal["solve", "propagate", "compare", "explain"]

@@ -9,8 +9,8 @@ from app.answering.schemas import JobTask, ProblemDocument, SolutionEvent, State
 from app.api.problems import MEDIA_TYPE
 from app.operation.settings import Settings
 from app.work.orders import FIELDS_BY_ROUTE, MAX_CONSISTENCIES, MAX_NAME_LENGTH
+from solver.api.options import Options
 from solver.explaining.question import Question
-from solver.options import Options
 
 _REFERENCE = "#/components/schemas/{model}"
 _EXAMPLE = (

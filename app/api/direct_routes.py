@@ -11,9 +11,9 @@ from app.api.problems import CLIENT_GONE
 from app.api.replies import reply
 from app.work.service import Service
 from app.workers.runner import Stop
+from solver.api.results import Closure, Comparison, Reply, Result
 from solver.explaining.results import Explanation
-from solver.results import Closure, Comparison, Reply, Result
-from solver.spec.inspection import Inspection
+from solver.inspection.results import Inspection
 from triclique.checking import Verdict
 
 _ROUTES: dict[str, tuple[type[Reply], str, str]] = {

@@ -16,7 +16,7 @@ from app.cli.process import Interruption, describe_failure, exit_code, failure_t
 from app.cli.sources import Source
 from app.cli.tables import print_table
 from app.cli.text import cost_text, printable, spreadsheet_cell
-from solver.results import Result
+from solver.api.results import Result
 
 COLUMNS = (
     "file",

@@ -115,7 +115,7 @@ def solve(
         backend = _backend(interruption, server, key)
         if is_batch:
             from app.cli.batch import Batch
-            from solver.options import Options
+            from solver.api.options import Options
 
             task = consistency or str(Options().consistency), partial(backend.solve, options=options)
             batch = Batch([task], interruption, jobs=jobs if server else 1)

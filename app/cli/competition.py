@@ -7,10 +7,10 @@ from html import escape
 from pathlib import Path
 
 from app.cli.text import cost_text, printable
+from solver.api.results import Cost, Result, Solution
 from solver.model.errors import TricliqueError
 from solver.model.expressions import variables_in
 from solver.model.problem import Array, Problem
-from solver.results import Cost, Result, Solution
 
 # PyCSP3 looks for these anywhere in the output, so a comment that quotes the user's file must not hold them.
 _ANSWER_LIKE = re.compile(

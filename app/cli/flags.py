@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from solver.options import Options
+from solver.api.options import Options
 from solver.spec.levels import all_levels
 
 

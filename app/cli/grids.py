@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from solver.lookup import by_array
+from solver.api.lookup import by_array
 
 _UNDEFINED = "*"
 

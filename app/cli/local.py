@@ -9,12 +9,12 @@ import triclique
 from app.cli.process import Interruption
 from app.cli.sources import Source
 from parsers import ReadLimits
+from solver.api.results import Closure, Cost, Result
 from solver.model.problem import Problem
-from solver.results import Closure, Cost, Result
 
 if TYPE_CHECKING:
     from solver.explaining.results import Explanation
-    from solver.spec.inspection import Inspection
+    from solver.inspection.results import Inspection
     from triclique.checking import Verdict
 
 

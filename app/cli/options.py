@@ -16,7 +16,7 @@ _HINT_TEXT = re.compile(r"\s*[{\[<]|(?ms:.*^v\s)|[-+*0-9][-+*0-9x,\s]*$")
 
 def given_options(flags: Mapping[str, Any]) -> dict[str, Any]:
     """The solver's options among a command's flags, as text. A faulty one fails here, before any run."""
-    from solver.options import Options
+    from solver.api.options import Options
 
     given = {name: flags[name] for name in Options.model_fields if flags.get(name) is not None}
     if "consistency" in given:

@@ -5,10 +5,10 @@ from typing import Any
 
 from app.cli.process import Interruption
 from app.cli.sources import Source
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.results import Closure, Cost, Progress, Result
 from solver.explaining.results import Explanation
-from solver.results import Closure, Cost, Progress, Result
-from solver.spec.inspection import Inspection
+from solver.inspection.results import Inspection
 from triclique.checking import Verdict
 from triclique.client import Client
 

@@ -24,7 +24,7 @@ def parse_plain(arguments: list[str]) -> PlainSolve | None:
     """Knows `solve` with one file, the solver's options and --json. All else, faults too, is Typer's."""
     if arguments[:1] != ["solve"]:
         return None
-    from solver.options import Options
+    from solver.api.options import Options
 
     names = {f"--{name.replace('_', '-')}": name for name in Options.model_fields}
     files, flags, as_json = [], {}, False

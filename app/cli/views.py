@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from app.cli.grids import grid_lines
 from app.cli.tables import print_table
 from app.cli.text import cost_text, printable
-from solver.results import Closure
-from solver.spec.inspection import Inspection
+from solver.api.results import Closure
+from solver.inspection.results import Inspection
 from triclique.checking import Verdict
 
 

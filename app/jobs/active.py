@@ -16,8 +16,8 @@ from app.work.execution import Execution
 from app.workers.cores import Claim
 from app.workers.protocol import Message
 from app.workers.runner import Runner, Stop
+from solver.api.results import Progress
 from solver.model.errors import TricliqueError
-from solver.results import Progress
 
 _RETRY_SECONDS = 1
 # A server that is killed forgets at most this much of the time that a job has spent.

@@ -8,8 +8,8 @@ from app.answering.errors import ConflictError
 from app.answering.schemas import FINISHED, JobSummary
 from app.operation.settings import Settings
 from app.work.orders import Order, make_order, refuse_unknown
-from solver.options import Options
-from solver.results import Progress
+from solver.api.options import Options
+from solver.api.results import Progress
 
 LIMITS = ("time_limit", "node_limit", "gap_limit")
 

@@ -17,7 +17,7 @@ from app.jobs import parts
 from app.jobs.database import Database
 from app.jobs.parts import Part, Solutions, Stored
 from app.work.orders import Order
-from solver.results import Progress
+from solver.api.results import Progress
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -16,10 +16,10 @@ from app.work.orders import Order, cores_at_first, is_textbook
 from app.workers.cores import Claim
 from app.workers.protocol import Message, Task
 from app.workers.runner import Listener, Runner, Stop, cancelled_before_start
+from solver.api.results import Closure, Progress, Statistics
 from solver.explaining.results import Explanation, ExplanationProgress
+from solver.inspection.results import Inspection
 from solver.model.errors import LimitError
-from solver.results import Closure, Progress, Statistics
-from solver.spec.inspection import Inspection
 
 _KILLED = "the worker did not stop in time and was ended, so the statistics are incomplete"
 # For an attempt whose job has no time left.

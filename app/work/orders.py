@@ -9,9 +9,9 @@ from pydantic_core import from_json
 
 from app.answering.schemas import JobTask
 from app.operation.settings import Settings
+from solver.api.options import Options
 from solver.explaining.question import Question
 from solver.model.errors import InvalidError, LimitError, suggestion
-from solver.options import Options
 
 MAX_CONSISTENCIES = 32
 MAX_NAME_LENGTH = 200

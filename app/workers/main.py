@@ -11,7 +11,7 @@ from app.operation import logs
 from app.workers import confinement
 from app.workers.performing import Run
 from app.workers.protocol import Message, Task, receive_blocking
-from solver.control import Stopped
+from solver.api.control import Stopped
 from solver.model.errors import TricliqueError
 
 # A worker that has grown by this much at the end of a task is replaced, which gives the memory back.

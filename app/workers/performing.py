@@ -15,12 +15,12 @@ from app.workers.listing import json_pieces, solutions_that_fit
 from app.workers.protocol import Message, Task
 from app.workers.resuming import EarlierAttempt
 from parsers import ReadLimits
-from solver.control import Control, Stopped
+from solver.api.control import Control, Stopped
+from solver.api.options import Options
+from solver.api.results import Progress, Result, Solution, Statistics
 from solver.explaining.question import Question
 from solver.model.errors import LimitError
 from solver.model.problem import Problem
-from solver.options import Options
-from solver.results import Progress, Result, Solution, Statistics
 
 # The room that the solver needs to list one more solution.
 _HEADROOM_BYTES = 16 << 20

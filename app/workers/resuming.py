@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from operator import add
 from typing import Any
 
-from solver.options import Options
-from solver.results import Cost, Progress, Result, Statistics, SubsetStatistics, gap_between
+from solver.api.options import Options
+from solver.api.results import Cost, Progress, Result, Statistics, SubsetStatistics, gap_between
 
 # What both a Progress and a Statistics count.
 COUNTS = ("nodes", "fails", "restarts", "conflicts")

@@ -15,10 +15,10 @@ from solver.model.constraints import Constraint, Extension
 from solver.spec.graph import count_triangles
 from solver.spec.levels import find_level
 from solver.spec.schema import When
+from solver.strategies.singletons import SingletonTests
 from solver.strong.base import StrongConsistency
 from solver.strong.governor import Governor
 from solver.strong.maxrpc import LightMaxRpc
-from solver.strong.singletons import SingletonTests
 from solver.strong.view import Pair, View
 
 # Work that building costs, in the engine's operations, and how many times that search must have spent first.

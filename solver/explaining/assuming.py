@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.options import Options
 from solver.engine.engine import SliceSpent
 from solver.engine.inequality import GT, LE
 from solver.learning.learner import REFUTED, Learner
-from solver.learning.strategy import Learning
 from solver.model.expressions import Variable
 from solver.model.problem import Problem
-from solver.options import Options
+from solver.run.run import Run
 from solver.search.plan import NO_LIMIT
-from solver.search.strategy import Finished
 from solver.search.styles import Style
 from solver.search.tree import EXHAUSTED, SOLUTION
-from solver.search.workspace import Workspace
-from solver.search_run import Run
+from solver.strategies.learning import Learning
+from solver.strategies.strategy import Finished
+from solver.strategies.workspace import Workspace
 
 
 class Outcome(NamedTuple):

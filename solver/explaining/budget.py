@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from solver.control import Control, Stopped
-from solver.results import Progress
-from solver.search_run import Run
-from solver.tasks import SECONDS_BETWEEN_PROGRESS
+from solver.api.control import Control, Stopped
+from solver.api.results import Progress
+from solver.run.run import Run
+from solver.run.tasks import SECONDS_BETWEEN_PROGRESS
 
 
 class TurnOver(Exception):

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from solver.api.options import Options
 from solver.explaining.budget import Budget
 from solver.explaining.question import Question
 from solver.model.constraints import Constraint, Intension, Reified
@@ -15,7 +16,6 @@ from solver.model.errors import InternalError, InvalidError
 from solver.model.expressions import Call, Expr, Variable, call
 from solver.model.patterns import pattern_of
 from solver.model.problem import Problem
-from solver.options import Options
 from solver.spec.partition import partition
 from solver.spec.schema import Spec
 from solver.spec.selection import Selection

@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from solver.control import Control, Stopped
+from solver.api.control import Control, Stopped
+from solver.api.options import Options
+from solver.api.results import Progress, Solution, StopReason
 from solver.explaining.budget import Budget
 from solver.explaining.case import Case
 from solver.explaining.conflict import Shrinking
@@ -13,10 +15,8 @@ from solver.explaining.repair import Repairing
 from solver.explaining.results import ExplanationProgress
 from solver.model.errors import UnsupportedError
 from solver.model.problem import Problem
-from solver.options import Options
-from solver.results import Progress, Solution, StopReason
-from solver.solution_list import Answers
-from solver.tasks import solve
+from solver.run.solution_list import Answers
+from solver.run.tasks import solve
 
 # Of the time that is left, a step leaves the rest to the other, unless that one is done.
 FIRST_SHARE = 2 / 3

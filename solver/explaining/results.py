@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from solver.results import Progress, Reply, Solution, StopReason
+from solver.api.results import Progress, Reply, Solution, StopReason
 
 MAX_LISTED = 20_000
 

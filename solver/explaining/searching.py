@@ -8,13 +8,13 @@ times the faster, so the two take turns, and the one that answered last gets mor
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
+from solver.api.options import Options
 from solver.builder.assembly import Assembly
 from solver.explaining.assuming import Assuming, Outcome
 from solver.explaining.case import Case, Part
 from solver.model.errors import InternalError, UnsupportedError
-from solver.options import Options
+from solver.run.run import Run
 from solver.search.plan import Model
-from solver.search_run import Run
 
 # What building and checking cost for each constraint, in the engine's operations.
 BUILD_WORK, CHECK_WORK = 8000, 500

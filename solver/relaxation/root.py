@@ -4,8 +4,8 @@ from solver.engine.rows import VALUE, Rows
 from solver.relaxation.bounding import Bounding
 from solver.relaxation.cuts import Cutter
 from solver.relaxation.program import Program
-from solver.search.strategy import Finished
-from solver.search.workspace import Workspace
+from solver.strategies.strategy import Finished
+from solver.strategies.workspace import Workspace
 
 # One call to HiGHS cannot be interrupted, so it gets at most this much work: some tens of milliseconds.
 WORK_PER_CALL = 4_000_000

@@ -8,7 +8,7 @@ from solver.engine.engine import Engine
 from solver.engine.inequality import Statement
 from solver.model.problem import Problem
 from solver.search.cost import CostTerms
-from solver.search.strategy import Strategy
+from solver.strategies.strategy import Strategy
 
 NO_LIMIT = 2**62
 Clause = list[Statement]

@@ -7,9 +7,9 @@ import pytest
 
 import triclique
 from parsers import read
+from solver.api.options import Options
 from solver.model.constraints import Intension
 from solver.model.expressions import call
-from solver.options import Options
 from solver.spec.partition import partition
 from tests.parsers.writing import X3, group, instance, refusal, solutions, xml
 from tests.solver.harness import closure, found_solutions

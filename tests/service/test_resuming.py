@@ -3,7 +3,7 @@
 import pytest
 
 from app.workers.resuming import EarlierAttempt, digest
-from solver.results import Progress, Result, Solution
+from solver.api.results import Progress, Result, Solution
 
 
 def result(costs, status="SATISFIABLE", **fields):

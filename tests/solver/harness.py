@@ -11,21 +11,21 @@ from itertools import product
 import pytest
 
 import triclique
-from solver import portfolio, solution_list
+from solver.api.options import Options
 from solver.builder import automatic, expressions, functions, iterators, linear, tables, wrapping
 from solver.builder.assembly import Assembly
 from solver.engine import store
-from solver.learning import analysis, atoms, cores, database, learner
+from solver.learning import analysis, atoms, database, learner
 from solver.local import pieces, writing
-from solver.local import strategy as local
 from solver.model.domain import Domain
-from solver.options import Options
 from solver.propagators import crawling, table
 from solver.relaxation import program, relations
-from solver.relaxation import strategy as relaxing
-from solver.search import improvement, lineup, runs, scheduler, styles, tree, variables, workspace
+from solver.run import solution_list
+from solver.search import styles, tree, variables
 from solver.search import values as value_orders
 from solver.spec.partition import partition
+from solver.strategies import cores, improvement, lineup, portfolio, relaxing, runs, scheduler, workspace
+from solver.strategies import local_search as local
 from solver.strong import maxrpc, sac
 from tests.solver.auditing import Auditor, checking_mode
 

@@ -12,14 +12,15 @@ from solver.engine.inequality import GT, LE, NE, following
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.problem import Objective, Problem
-from solver.portfolio import _Helper
 from solver.presolve import dominance, nesting
 from solver.propagators import shortcuts
 from solver.propagators.element import Pick
 from solver.propagators.residues import CheckWhenFixed
-from solver.relaxation import root, strategy
+from solver.relaxation import root
 from solver.search.tree import OUT_OF_WORK
-from solver.search.workspace import Workspace
+from solver.strategies import relaxing
+from solver.strategies.portfolio import _Helper
+from solver.strategies.workspace import Workspace
 from tests.shared import INSTANCES, OWN_INSTANCES, needs_shared
 from tests.solver.auditing import checking_mode
 from tests.solver.auditing.presolving import values_of
@@ -115,13 +116,13 @@ def test_it_catches_a_false_clause_from_another_thread(monkeypatch):
 
 def test_it_catches_a_false_row(monkeypatch):
     problem, _ = lot_sizing(Random(0), 12)
-    solution, gather = best_solution(problem), strategy.gather
+    solution, gather = best_solution(problem), relaxing.gather
 
     def gather_one_more(rows, *arguments):
         yield from gather(rows, *arguments)
         rows.add([(1, 0)], solution[0] + 1, None, is_lazy=True)
 
-    monkeypatch.setattr(strategy, "gather", gather_one_more)
+    monkeypatch.setattr(relaxing, "gather", gather_one_more)
     assert_caught(problem, [solution], "breaks Row", relaxation="on", restarts="none")
 
 

@@ -7,8 +7,8 @@ import pytest
 import triclique
 from benchmarks.generators import nonogram, without_highest_frequencies
 from benchmarks.harness.instances import SHARED, Instance
-from solver.search.strategy import Shares
-from solver.strong.singletons import SingletonTests
+from solver.strategies.singletons import SingletonTests
+from solver.strategies.strategy import Shares
 from tests.solver.auditing import checking_mode
 from tests.solver.generators import binary_problem
 from tests.solver.harness import SEEDS, brute_force, found_solutions, taking

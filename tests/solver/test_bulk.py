@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import triclique
+from solver.api.control import Control, Stopped
 from solver.builder import assembly, binary_network, bulk, tables
 from solver.builder.assembly import Assembly
-from solver.control import Control, Stopped
-from solver.spec.census import describe
+from solver.run.census import describe
 from solver.spec.partition import partition
 from solver.spec.triangles import in_triangles
 from tests.solver.harness import PATHS, brute_force, closure, found_solutions, taking

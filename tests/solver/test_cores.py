@@ -7,11 +7,11 @@ import pytest
 
 import triclique
 from solver.builder import objective as posting
-from solver.learning import cores
 from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
-from solver.search.strategy import Shares
+from solver.strategies import cores
+from solver.strategies.strategy import Shares
 from tests.solver.auditing import checking_mode
 from tests.solver.harness import SEEDS, brute_force, taking
 

@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 import triclique
+from solver.api.results import gap_between
 from solver.model.problem import Objective
-from solver.results import gap_between
 from tests.solver.test_search import knapsack
 
 

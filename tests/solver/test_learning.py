@@ -8,13 +8,13 @@ from solver.builder.posting import packing
 from solver.engine.inequality import EQ, NE
 from solver.learning import database
 from solver.learning.learner import REFUTED
-from solver.learning.strategy import Learning
 from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
 from solver.propagators import crawling
-from solver.search.strategy import Finished
 from solver.search.tree import SOLUTION
+from solver.strategies.learning import Learning
+from solver.strategies.strategy import Finished
 from tests.solver.auditing import Auditor, checking_mode
 from tests.solver.generators import mixed_problem
 from tests.solver.harness import brute_force, found_solutions, taking, walk

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import triclique
-from solver import search_run
 from solver.builder import automatic
+from solver.run import run as running
 from solver.spec import levels
 from tests.shared import ROOT
 from tests.solver.harness import brute_force, found_solutions, taking
@@ -160,8 +160,8 @@ def test_auto_changes_no_answer_and_its_choice_can_be_sent_back(monkeypatch, mak
 
 def test_watching_solutions_does_not_survey_the_run_for_each(monkeypatch):
     surveys, seen = [], []
-    monkeypatch.setattr(search_run, "SECONDS_BETWEEN_SURVEYS", 1000)
-    monkeypatch.setattr(search_run, "_peak_memory_mb", lambda: surveys.append(None) or len(surveys))
+    monkeypatch.setattr(running, "SECONDS_BETWEEN_SURVEYS", 1000)
+    monkeypatch.setattr(running, "_peak_memory_mb", lambda: surveys.append(None) or len(surveys))
     result = triclique.solve(queens(8), solutions="all", control=triclique.Control(on_solution=seen.append))
     assert [found.solutions[0] for found in seen] == result.solutions and len(seen) == 92
     assert {found.instantiation for found in seen} == {result.instantiation}

@@ -7,7 +7,6 @@ import pytest
 
 import triclique
 from solver.engine.meter import Meter
-from solver.local import strategy
 from solver.local.annealing import Annealer
 from solver.local.graph import Graph
 from solver.local.landscape import Landscape
@@ -16,7 +15,8 @@ from solver.local.writing import Unsuited
 from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
-from solver.search.strategy import Shares
+from solver.strategies import local_search
+from solver.strategies.strategy import Shares
 from tests.solver.generators import KINDS, Maker, mixed_problem
 from tests.solver.harness import SEEDS, brute_force, taking
 
@@ -140,7 +140,7 @@ def test_annealing_finds_the_best_depots():
 def test_search_takes_what_annealing_finds(monkeypatch):
     problem, taken = medians(40, 8)[0], []
 
-    def follow(workspace, values, most_fails, real=strategy.follow):
+    def follow(workspace, values, most_fails, real=local_search.follow):
         before = workspace.costs
         real(workspace, values, most_fails)
         taken.append(
@@ -148,9 +148,9 @@ def test_search_takes_what_annealing_finds(monkeypatch):
         )
         control.cancel()
 
-    monkeypatch.setattr(strategy, "follow", follow)
-    monkeypatch.setattr(strategy, "MIN_WORK", 0)
-    monkeypatch.setattr(strategy.LocalSearch, "shares", Shares(100, 100, 100))
+    monkeypatch.setattr(local_search, "follow", follow)
+    monkeypatch.setattr(local_search, "MIN_WORK", 0)
+    monkeypatch.setattr(local_search.LocalSearch, "shares", Shares(100, 100, 100))
     control = triclique.Control()
     triclique.solve(problem, control=control, time_limit=5)
     is_gain, costs, proposed = taken[0]

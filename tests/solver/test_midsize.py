@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks import midsize
-from solver.results import Result
+from solver.api.results import Result
 from solver.spec.levels import all_levels
 from tests.solver.harness import taking
 

@@ -9,8 +9,8 @@ from random import Random
 import pytest
 
 import triclique
-from solver import search_run
 from solver.model.errors import InternalError, InvalidError, UnsupportedError
+from solver.run import run as running
 from tests.shared import OWN_INSTANCES
 from tests.solver.test_search import knapsack
 
@@ -24,11 +24,11 @@ def only_helpers_do(monkeypatch, action):
         while True:
             workspace.engine.meter.charge(10_000)
 
-    monkeypatch.setattr(search_run, "search", search)
+    monkeypatch.setattr(running, "search", search)
 
 
 def test_a_helpers_overflow_is_a_refusal(monkeypatch):
-    only_helpers_do(monkeypatch, search_run.search)
+    only_helpers_do(monkeypatch, running.search)
     with pytest.raises(UnsupportedError) as refusal:
         triclique.solve(OWN_INSTANCES / "wrong" / "threads-overflow-internal-error.xml", threads=2)
     assert (refusal.value.code, refusal.value.line) == ("overflow", 7)
@@ -54,11 +54,9 @@ def reap(*_):
 @pytest.mark.parametrize("handler", [signal.SIG_IGN, reap])
 @pytest.mark.parametrize("helpers", ["finish first", "die"])
 def test_the_answer_is_kept_whoever_reaps_the_children(monkeypatch, handler, helpers):
-    (problem, best), search = knapsack(Random(0), 20), search_run.search
+    (problem, best), search = knapsack(Random(0), 20), running.search
     if helpers == "die":
-        monkeypatch.setattr(
-            search_run, "search", lambda each: os._exit(1) if each.plan.member else search(each)
-        )
+        monkeypatch.setattr(running, "search", lambda each: os._exit(1) if each.plan.member else search(each))
     else:
         only_helpers_do(monkeypatch, search)
     before = signal.signal(signal.SIGCHLD, handler)

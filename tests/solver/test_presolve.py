@@ -7,16 +7,16 @@ from itertools import combinations, product
 import pytest
 
 import triclique
+from solver.api.control import Control
+from solver.api.options import Options
 from solver.builder.wrapping import plain_view
-from solver.control import Control
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
-from solver.options import Options
 from solver.presolve import presolving
 from solver.presolve.rows import is_total
-from solver.search_run import Run
+from solver.run.run import Run
 from solver.strong.sac import Shaving
 from tests.solver.generators import KINDS, Maker
 from tests.solver.harness import SEEDS, brute_force, found_solutions, taking

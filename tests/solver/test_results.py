@@ -5,8 +5,8 @@ import pytest
 from lxml import html
 
 import triclique
-from solver.notebook import MAX_COLUMNS, MAX_ROWS
-from solver.results import Result, Solution
+from solver.api.notebook import MAX_COLUMNS, MAX_ROWS
+from solver.api.results import Result, Solution
 from tests.cli.running import LOWEST, PERMUTATION, TRIANGLE, instance
 from triclique import constraints as c
 

@@ -12,7 +12,7 @@ from solver.model.problem import Problem
 from solver.propagators.redundant import Redundant
 from solver.search.plan import NO_LIMIT
 from solver.search.tree import OUT_OF_NODES, OUT_OF_WORK
-from solver.search.workspace import Workspace
+from solver.strategies.workspace import Workspace
 from tests.solver.harness import brute_force
 
 

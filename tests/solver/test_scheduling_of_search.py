@@ -10,7 +10,8 @@ import triclique
 from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
-from solver.search import scheduler, variables
+from solver.search import variables
+from solver.strategies import scheduler
 from tests.solver.harness import brute_force, found_solutions, taking
 from tests.solver.test_search import knapsack, random_tables
 

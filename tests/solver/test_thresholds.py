@@ -14,7 +14,7 @@ import triclique
 from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
-from solver.search_run import Run
+from solver.run.run import Run
 from tests.shared import ROOT
 from tests.solver.auditing import checking_mode
 from tests.solver.auditing.presolving import values_of
@@ -24,7 +24,7 @@ from tests.solver.test_search import random_tables
 
 SOURCES = [
     *(f"{package}/*.py" for package in ("presolve", "search", "learning", "local", "relaxation", "strong")),
-    *("engine/rows.py", "propagators/crawling.py", "propagators/shortcuts.py", "portfolio.py"),
+    *("engine/rows.py", "propagators/crawling.py", "propagators/shortcuts.py", "strategies/*.py"),
 ]
 LIMIT = re.compile("_?(MIN|MAX|LEAST|MOST|LARGEST|LONGEST)_")
 
@@ -133,11 +133,11 @@ CRAMPED = [
     ("relaxation.cuts", "MAX_SOURCES", 1, lots, RELAXED),
     ("relaxation.cuts", "MAX_DIVISORS", 1, lots, RELAXED),
     ("relaxation.cuts", "LARGEST_COEFFICIENT", 5, lots, RELAXED),
-    ("search.workspace", "MOST_WAITING", 1, relations, {}),
-    ("search.workspace", "MOST_TAKEN", 3, relations, {}),
+    ("strategies.workspace", "MOST_WAITING", 1, relations, {}),
+    ("strategies.workspace", "MOST_TAKEN", 3, relations, {}),
     ("learning.learner", "MOST_SHARED", 0, relations, {}),
-    ("learning.cores", "LARGEST_SUM", 0, cover, {"learning": "on", "relaxation": "off"}),
-    ("local.strategy", "MOST_VARIABLES", 5, relations, PLAIN),
+    ("strategies.cores", "LARGEST_SUM", 0, cover, {"learning": "on", "relaxation": "off"}),
+    ("strategies.local_search", "MOST_VARIABLES", 5, relations, PLAIN),
     ("local.writing", "MOST_NODES", 20, relations, PLAIN),
     ("local.writing", "MOST_TALLIED_VALUES", 2, relations, PLAIN),
     ("local.requirements", "MOST_PAIRS", 1, relations, PLAIN),

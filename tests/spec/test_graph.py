@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 
-from solver.control import Control, Stopped
+from solver.api.control import Control, Stopped
 from solver.spec.graph import count_triangles
 
 

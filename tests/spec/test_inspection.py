@@ -2,7 +2,7 @@ import math
 from itertools import combinations
 
 import triclique
-from solver.spec import drawing, survey
+from solver.inspection import drawing, survey
 from tests.shared import ROOT
 from tests.spec.networks import labelled_network, not_equal_network
 

@@ -1,6 +1,6 @@
 import pytest
 
-from solver.control import Control, Stopped
+from solver.api.control import Control, Stopped
 from solver.model.errors import InvalidError
 from solver.spec.partition import partition
 from solver.spec.schema import parse_consistency

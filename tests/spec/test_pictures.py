@@ -3,10 +3,10 @@
 import pytest
 
 import triclique
+from solver.inspection import picturing
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.expressions import call
-from solver.spec import picturing
 
 
 def pictures(problem):

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from solver.api.options import Options
 from solver.model.errors import InvalidError
-from solver.options import Options
 from solver.spec.schema import Spec, parse_consistency
 
 SPEC = {

@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any, Self
 
 from parsers.solutions import Solution
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.options import Options
+from solver.api.results import Closure, Comparison, Result
 from solver.explaining.question import Question
 from solver.explaining.results import Explanation
+from solver.inspection.results import Inspection
 from solver.model.errors import TricliqueError
-from solver.options import Options
-from solver.results import Closure, Comparison, Result
-from solver.spec.inspection import Inspection
 from triclique.checking import Verdict
 from triclique.client.connection import UNTIL_ANSWERED, Connection
 from triclique.client.jobs import Job, cancelled_answer, is_stopped, job_path

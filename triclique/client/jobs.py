@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 from urllib.parse import quote
 
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.results import Closure, Comparison, Cost, Progress, Reply, Result, Solution, Status
 from solver.explaining.results import Explanation, ExplanationProgress
 from solver.model.errors import InvalidError
-from solver.results import Closure, Comparison, Cost, Progress, Reply, Result, Solution, Status
 from triclique.client.connection import Connection, reported
 from triclique.client.uploads import in_own_names
 

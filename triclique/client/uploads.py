@@ -11,11 +11,11 @@ from typing import Any
 from parsers.limits import ReadLimits
 from parsers.solutions import read_solution
 from parsers.writing import Spelling, write
+from solver.api.options import Options
 from solver.explaining.question import Question
 from solver.model.errors import InvalidError, UnsupportedError
 from solver.model.names import as_words
 from solver.model.problem import Problem
-from solver.options import Options
 from triclique.running import Source, is_path, load
 
 _NAMES = re.compile(r"(?<=<list> ).*?(?= </list>)")

@@ -17,11 +17,11 @@ from cpmpy.transformations.get_variables import get_variables
 from cpmpy.transformations.normalize import toplevel_list
 
 import triclique
-from solver.control import Control
+from solver.api.control import Control
+from solver.api.results import Result, Solution
 from solver.model.constraints import Constraint, Intension
 from solver.model.expressions import Expr, call
 from solver.model.problem import Objective, Problem
-from solver.results import Result, Solution
 from solver.spec.schema import span
 from triclique.backend import Backend
 from triclique.cpmpy.levels import Positions

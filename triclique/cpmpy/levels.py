@@ -6,7 +6,7 @@ from typing import Any
 
 from cpmpy.transformations.normalize import toplevel_list
 
-from solver.options import Options
+from solver.api.options import Options
 from solver.spec.schema import Spec
 from solver.spec.writing import runs_of
 

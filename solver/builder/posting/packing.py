@@ -13,7 +13,7 @@ from solver.model.expressions import Call, Expr, Variable, call
 from solver.model.intervals import magnitude
 from solver.propagators.binpacking import BinLoads
 from solver.propagators.cumulative import TimeTable
-from solver.propagators.edges import EdgeFinder
+from solver.propagators.edge_finding import EdgeFinder
 from solver.propagators.energy import EnergyWindows
 from solver.propagators.linear import Linear
 from solver.propagators.nooverlap import Boxes, Disjunction, Precedes

@@ -7,15 +7,16 @@ from math import inf
 
 import pytest
 
-from solver import search_run, tasks
 from solver.engine.inequality import EQ, GT, LE
 from solver.learning.checking import clauses_after
-from solver.learning.cores import Cores
-from solver.portfolio import _Member
 from solver.propagators.shortcuts import Cycle, Move
 from solver.relaxation.program import Program
 from solver.relaxation.root import Root
-from solver.search.workspace import Workspace
+from solver.run import run as running
+from solver.run import tasks
+from solver.strategies.cores import Cores
+from solver.strategies.portfolio import _Member
+from solver.strategies.workspace import Workspace
 from tests.solver.auditing.auditor import Auditor
 from tests.solver.auditing.presolving import fault_in, rank, rank_of, survivors
 from tests.solver.auditing.rows import RowAuditor
@@ -148,10 +149,10 @@ class Audit:
 
 
 WRAPPED = [
-    (search_run, "presolve", Audit.presolve),
-    (search_run, "Crawling", Audit.start_root),
-    (search_run.Run, "reach_root", Audit.reach_root),
-    (search_run, "search", Audit.search),
+    (running, "presolve", Audit.presolve),
+    (running, "Crawling", Audit.start_root),
+    (running.Run, "reach_root", Audit.reach_root),
+    (running, "search", Audit.search),
     (Workspace, "_spare_feeders", Audit.spare_feeders),
     (Workspace, "tend_root", Audit.between_slices),
     (Workspace, "restart", Audit.restart),

@@ -7,10 +7,10 @@ from solver.engine.inequality import Statement
 from solver.learning.learner import REFUTED, Learner
 from solver.propagators.clauses import Clauses
 from solver.search.plan import NO_LIMIT
-from solver.search.strategy import Finished, Gain, Shares
 from solver.search.styles import Style
 from solver.search.tree import EXHAUSTED, OUT_OF_NODES, OUT_OF_WORK, SOLUTION
-from solver.search.workspace import OutOfNodes, Workspace
+from solver.strategies.strategy import Finished, Gain, Shares
+from solver.strategies.workspace import OutOfNodes, Workspace
 
 # Conflicts that a demand for a larger gain may take.
 LEAP_CONFLICTS = 100

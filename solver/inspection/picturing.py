@@ -1,11 +1,11 @@
 """Finds the constraints that say how to draw a solution: as tasks in time, as rectangles, or as bins."""
 
+from solver.inspection.results import Formula, Picture, Term
 from solver.model.constraints import BinPacking, Condition, Constraint, Cumulative, NoOverlap
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Variable, call
 from solver.model.problem import Problem
 from solver.spec.graph import Poll
-from solver.spec.inspection import Formula, Picture, Term
 
 MAX_PICTURES = 100
 # Constants, variables and operators, over all pictures.

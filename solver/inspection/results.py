@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field
 
-from solver.results import Reply, StopReason
+from solver.api.results import Reply, StopReason
 from solver.spec.schema import When
 
 

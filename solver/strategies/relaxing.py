@@ -5,10 +5,10 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from solver.engine.rows import Rows
-from solver.learning.strategy import Learning
 from solver.relaxation.gathering import gather
-from solver.search.strategy import Gain, Shares
-from solver.search.workspace import Workspace
+from solver.strategies.learning import Learning
+from solver.strategies.strategy import Gain, Shares
+from solver.strategies.workspace import Workspace
 
 if TYPE_CHECKING:
     from solver.relaxation.branching import Rounding

@@ -6,23 +6,23 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from solver.api.control import Control, Stopped
+from solver.api.options import Options
+from solver.api.results import Statistics, SubsetStatistics
 from solver.builder.assembly import Assembly
 from solver.builder.network import Role, ids
 from solver.builder.objective import CUT_OFF
-from solver.control import Control, Stopped
 from solver.model.domain import Domain
 from solver.model.problem import Problem
-from solver.options import Options
 from solver.presolve.presolving import Presolved, presolve
 from solver.propagators.crawling import Crawling
-from solver.results import Statistics, SubsetStatistics
-from solver.search.lineup import search
+from solver.run.census import describe
 from solver.search.plan import NO_LIMIT, Effort, Model, Peers, Plan
-from solver.search.workspace import OutOfNodes, Workspace
-from solver.spec.census import describe
 from solver.spec.levels import find_level
 from solver.spec.partition import Subset, partition
 from solver.spec.writing import spec_of
+from solver.strategies.lineup import search
+from solver.strategies.workspace import OutOfNodes, Workspace
 
 SECONDS_BETWEEN_SURVEYS = 0.05
 

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from solver.control import Control, Stopped
-from solver.hints import read_hint
+from solver.api.control import Control, Stopped
+from solver.api.options import Options
+from solver.api.results import Closure, Cost, Progress, Result, Solution, Status, StopReason, gap_between
 from solver.model.domain import Domain
 from solver.model.expressions import Variable
 from solver.model.problem import Problem
-from solver.options import Options
-from solver.results import Closure, Cost, Progress, Result, Solution, Status, StopReason, gap_between
-from solver.search_run import Run
-from solver.solution_list import Answers, instantiation
+from solver.run.hints import read_hint
+from solver.run.run import Run
+from solver.run.solution_list import Answers, instantiation
 
 SECONDS_BETWEEN_PROGRESS = 0.25
 # A run of more values than this is written "low..high".
@@ -61,7 +61,7 @@ class _Solving:
             )
             in_parallel = False
         if in_parallel:
-            from solver.portfolio import search_together
+            from solver.strategies.portfolio import search_together
 
             search_together(run, self._offer, self._poll)
         else:

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from solver.control import Stopped
+from solver.api.control import Stopped
+from solver.inspection.drawing import draw
+from solver.inspection.picturing import pictures_of
+from solver.inspection.results import ArraySummary, Inspection, Label, ObjectiveSummary, SubsetSummary
 from solver.model.constraints import Constraint
 from solver.model.problem import Problem
-from solver.spec.drawing import draw
 from solver.spec.graph import Poll, binary_pairs, count_triangles, never_stop
-from solver.spec.inspection import ArraySummary, Inspection, Label, ObjectiveSummary, SubsetSummary
 from solver.spec.partition import Subset, partition
-from solver.spec.picturing import pictures_of
 from solver.spec.schema import Spec
 from solver.spec.writing import runs_of
 

@@ -1,9 +1,9 @@
 """A run that follows given values: the user's hint, or what local search proposes."""
 
 from solver.search.plan import NO_LIMIT
-from solver.search.strategy import Finished
 from solver.search.tree import EXHAUSTED, SOLUTION
-from solver.search.workspace import Workspace
+from solver.strategies.strategy import Finished
+from solver.strategies.workspace import Workspace
 
 
 def follow(workspace: Workspace, values: dict[int, int], most_fails: int) -> None:

@@ -4,8 +4,8 @@ import math
 import time
 from collections.abc import Callable
 
+from solver.api.results import Cost, Progress, Result, StopReason
 from solver.model.problem import Problem
-from solver.results import Cost, Progress, Result, StopReason
 
 
 class Stopped(Exception):

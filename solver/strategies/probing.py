@@ -1,10 +1,10 @@
 """Raises the proved bound by assuming a cost near it, and refuting that."""
 
 from solver.learning.learner import REFUTED
-from solver.learning.strategy import Learning
-from solver.search.strategy import Shares
 from solver.search.tree import OUT_OF_WORK, SOLUTION
-from solver.search.workspace import Workspace
+from solver.strategies.learning import Learning
+from solver.strategies.strategy import Shares
+from solver.strategies.workspace import Workspace
 
 FIRST_CONFLICTS = 100
 

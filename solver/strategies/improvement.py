@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from solver.search.neighbourhoods import DISPUTED, SHAPES, Neighbourhoods
-from solver.search.strategy import Gain, Shares
 from solver.search.tree import EXHAUSTED, OUT_OF_WORK, SOLUTION
-from solver.search.workspace import Workspace
+from solver.strategies.strategy import Gain, Shares
+from solver.strategies.workspace import Workspace
 
 # How a neighbourhood is searched: the value order, and the fails allowed.
 EFFORTS = (("guide", 20), ("impact", 20), ("guide", 150), ("random", 60))

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from solver.learning.cores import Cores
-from solver.learning.parts import PartByPart
-from solver.learning.probing import ObjectiveProbing
-from solver.learning.strategy import Learning
-from solver.local.strategy import LocalSearch
-from solver.relaxation.strategy import Relaxing
-from solver.search.hinting import follow
-from solver.search.improvement import NeighbourhoodSearch
 from solver.search.plan import NO_LIMIT, Model, Plan
-from solver.search.runs import LongRuns, ShortRuns
-from solver.search.scheduler import Scheduler
-from solver.search.strategy import Finished, Shares, Strategy
-from solver.search.workspace import Workspace
+from solver.strategies.cores import Cores
+from solver.strategies.hinting import follow
+from solver.strategies.improvement import NeighbourhoodSearch
+from solver.strategies.learning import Learning
+from solver.strategies.local_search import LocalSearch
+from solver.strategies.parts import PartByPart
+from solver.strategies.probing import ObjectiveProbing
+from solver.strategies.relaxing import Relaxing
+from solver.strategies.runs import LongRuns, ShortRuns
+from solver.strategies.scheduler import Scheduler
+from solver.strategies.strategy import Finished, Shares, Strategy
+from solver.strategies.workspace import Workspace
 
 
 class Entry(NamedTuple):

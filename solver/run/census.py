@@ -1,8 +1,8 @@
 """What a subset holds, as a run reports it."""
 
+from solver.api.results import SubsetStatistics
 from solver.model.collector import collector_paused
 from solver.model.problem import Problem
-from solver.results import SubsetStatistics
 from solver.spec.ends import binary_ends
 from solver.spec.graph import Poll
 from solver.spec.partition import Subset

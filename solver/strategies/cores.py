@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from solver.engine.inequality import GT, LE, Statement
 from solver.learning.learner import REFUTED
-from solver.learning.strategy import Learning
 from solver.model.intervals import magnitude
 from solver.propagators.linear import Linear
 from solver.search.plan import NO_LIMIT
-from solver.search.strategy import Finished, Gain, Shares
 from solver.search.tree import SOLUTION
-from solver.search.workspace import Workspace
+from solver.strategies.learning import Learning
+from solver.strategies.strategy import Finished, Gain, Shares
+from solver.strategies.workspace import Workspace
 
 MIN_WORK = 3_000_000
 WORK_PER_CORE, WORK_PER_TERM = 3000, 10

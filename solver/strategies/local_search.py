@@ -8,10 +8,10 @@ from solver.local.graph import Graph
 from solver.local.landscape import Landscape
 from solver.local.moves import Moves
 from solver.local.writing import Unsuited
-from solver.search.hinting import follow
 from solver.search.plan import NO_LIMIT
-from solver.search.strategy import Gain, Shares
-from solver.search.workspace import Workspace
+from solver.strategies.hinting import follow
+from solver.strategies.strategy import Gain, Shares
+from solver.strategies.workspace import Workspace
 
 # It starts once search has done this much work, and this much more for each constraint.
 MIN_WORK, WORK_PER_CONSTRAINT = 3_000_000, 1000

@@ -4,10 +4,10 @@ from collections import deque
 
 from solver.engine.inequality import LE
 from solver.learning.learner import REFUTED
-from solver.learning.strategy import Learning
-from solver.search.strategy import Shares
 from solver.search.tree import OUT_OF_WORK, SOLUTION
-from solver.search.workspace import Workspace
+from solver.strategies.learning import Learning
+from solver.strategies.strategy import Shares
+from solver.strategies.workspace import Workspace
 
 FIRST_CONFLICTS = 200
 

@@ -1,7 +1,7 @@
 """Singleton tests at the root, as a strategy of search."""
 
 from solver.engine.engine import Engine
-from solver.search.strategy import Finished, Gain, Shares
+from solver.strategies.strategy import Finished, Gain, Shares
 from solver.strong.sac import Shaving
 from solver.strong.view import View
 

@@ -6,8 +6,8 @@ from typing import NoReturn
 
 from solver.engine.engine import SliceSpent
 from solver.search.plan import NO_LIMIT
-from solver.search.strategy import Gain, Strategy
-from solver.search.workspace import Workspace
+from solver.strategies.strategy import Gain, Strategy
+from solver.strategies.workspace import Workspace
 
 # A slice is at least this much work, and this much for each variable and constraint, so that it holds a dive.
 MIN_SLICE = 100_000

@@ -24,7 +24,7 @@ class Reply(BaseModel):
     model_config = ConfigDict(defer_build=True, json_schema_serialization_defaults_required=True)
 
     def _repr_html_(self) -> str:
-        from solver.notebook import as_html
+        from solver.api.notebook import as_html
 
         return as_html(self)
 
@@ -66,7 +66,7 @@ class Solution(Reply):
     def __getitem__(self, item: Any) -> Any:
         """The value of a variable or an expression, or the values of an array or a list, in its shape.
         A variable or an array may be given by its name."""
-        from solver.lookup import value_of
+        from solver.api.lookup import value_of
 
         return value_of(item, self.values)
 
@@ -79,7 +79,7 @@ class Solution(Reply):
 
     def by_array(self) -> dict[str, Any]:
         """Like `values`, but with each array as nested lists under its own name."""
-        from solver.lookup import by_array
+        from solver.api.lookup import by_array
 
         return by_array(self.values)
 
@@ -107,7 +107,7 @@ class Result(Reply):
             return self.solutions[0 if self.objective is None else -1]
         if self.instantiation is None:
             return None
-        from solver.lookup import instantiated
+        from solver.api.lookup import instantiated
 
         return Solution(values=instantiated(self.instantiation), objective=self.objective)
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import cached_property
 from html import escape
 
+from solver.api.results import Cost, Solution
 from solver.model.checker import outside_domains, violated_constraints
 from solver.model.errors import InternalError
 from solver.model.names import as_words
 from solver.model.problem import Problem
-from solver.results import Cost, Solution
 
 # Checking may take about a tenth of the run. A better solution that comes sooner waits, and may be overtaken.
 # The wait is counted in the engine's operations, so that every run lists the same solutions.

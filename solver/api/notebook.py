@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from solver.lookup import by_array
-from solver.results import Comparison, Result, Solution
+from solver.api.lookup import by_array
+from solver.api.results import Comparison, Result, Solution
 
 MAX_ROWS = 40
 MAX_COLUMNS = 40

@@ -11,10 +11,10 @@ from multiprocessing.connection import Connection, Pipe, wait
 from queue import SimpleQueue
 from typing import Any
 
-from solver.control import Stopped
+from solver.api.control import Stopped
 from solver.model.errors import InternalError, TricliqueError
+from solver.run.run import Run
 from solver.search.plan import Clause
-from solver.search_run import Run
 
 MAX_NOGOODS_PER_MESSAGE = 200
 

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from itertools import groupby
 from typing import TypeAlias, TypeVar
 
+from solver.inspection.results import ConstraintGraph, GraphLink, GraphNode, GraphTriangle
 from solver.model.expressions import Variable
 from solver.model.problem import Problem
 from solver.spec.graph import Pair, Poll, graph_of
-from solver.spec.inspection import ConstraintGraph, GraphLink, GraphNode, GraphTriangle
 from solver.spec.partition import Subset
 
 Item = TypeVar("Item")

@@ -7,10 +7,10 @@ from itertools import count, cycle, islice
 
 from solver.engine.inequality import Statement
 from solver.search.plan import NO_LIMIT
-from solver.search.strategy import Finished, Gain, Shares
 from solver.search.styles import Style
 from solver.search.tree import EXHAUSTED, OUT_OF_FAILS, OUT_OF_WORK, SOLUTION, Bookmark
-from solver.search.workspace import Workspace
+from solver.strategies.strategy import Finished, Gain, Shares
+from solver.strategies.workspace import Workspace
 
 # Longer nogoods cost more to watch than they prune, above all those of the many short runs.
 LONG_RUN_NOGOOD, SHORT_RUN_NOGOOD = 200, 4

@@ -12,11 +12,11 @@ from solver.propagators.clauses import Clauses
 from solver.propagators.feeders import link_feeders
 from solver.search.bound import Bound
 from solver.search.plan import NO_LIMIT, Clause, Effort, Model, Peers, Plan
-from solver.search.strategy import Finished
 from solver.search.styles import Styles
 from solver.search.tree import OUT_OF_NODES, SOLUTION, Tree
 from solver.search.values import ValueChooser
 from solver.search.variables import VariableChooser
+from solver.strategies.strategy import Finished
 
 # Nogoods up to this size pass between the tree and the learning search, and at most this many wait.
 SHARED_SIZE, MOST_WAITING = 3, 2000

@@ -1,0 +1,1 @@
+"""What a caller asks, how it watches, and what it gets back."""

@@ -1,0 +1,1 @@
+"""What an instance holds, and how to draw it, without solving it."""
