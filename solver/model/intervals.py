@@ -3,17 +3,24 @@
 from collections import Counter
 from collections.abc import Callable
 from functools import partial, reduce
-from typing import Any
+from typing import Any, Protocol
 
-from solver.model.domain import MAX_MAGNITUDE
-from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Expr, Variable
+from solver.model.domain import MAX_MAGNITUDE, Domain
 
 Interval = tuple[int, int]
 # A larger power is not computed: this many bits stand for it, far beyond any constant.
 _MAX_POWER_BITS = 1 << 14
 
 
-def declared(variable: Variable) -> Interval:
+class _HasDomain(Protocol):
+    domain: Domain
+
+
+# The operators of terms need these bounds, so terms are known here only by their shape.
+_Term = int | _HasDomain | tuple[str, tuple[Any, ...]]
+
+
+def declared(variable: _HasDomain) -> Interval:
     return variable.domain.min, variable.domain.max
 
 
@@ -84,40 +91,38 @@ _RULES: dict[str, Callable[..., Interval]] = {
 }
 
 
-def _applied(expr: Call, operands: list[Any]) -> Interval:
-    interval = _RULES[expr.op](*operands)
-    if interval[0] >= 0 or expr.op != "mul" or (len(operands) == 2 and isinstance(expr.args[1], int)):
+def _applied(op: str, args: tuple[_Term, ...], operands: list[Any]) -> Interval:
+    interval = _RULES[op](*operands)
+    if interval[0] >= 0 or op != "mul" or (len(operands) == 2 and isinstance(args[1], int)):
         return interval
     # A factor that occurs twice makes a square.
-    spans = dict(zip(expr.args, operands, strict=True))
+    spans = dict(zip(args, operands, strict=True))
     powers = (
-        _power(spans[factor], (n, n)) if n > 1 else spans[factor] for factor, n in Counter(expr.args).items()
+        _power(spans[factor], (n, n)) if n > 1 else spans[factor] for factor, n in Counter(args).items()
     )
     return reduce(product, powers)
 
 
-def bounds(expr: Expr, leaf: Callable[[Variable], Interval] = declared) -> Interval:
+def bounds(expr: _Term, leaf: Callable[[Any], Interval] = declared) -> Interval:
     """An interval that holds every value the expression can take where it is defined."""
-    if isinstance(expr, Variable):
-        return leaf(expr)
-    if isinstance(expr, int):
-        return expr, expr
-    if expr.op in _RULES:
-        return _applied(expr, [bounds(arg, leaf) for arg in expr.args])
-    return 0, 1
+    if not isinstance(expr, tuple):
+        return (expr, expr) if isinstance(expr, int) else leaf(expr)
+    op, args = expr
+    return _applied(op, args, [bounds(arg, leaf) for arg in args]) if op in _RULES else (0, 1)
 
 
-def fits(expr: Expr, leaf: Callable[[Variable], Interval] = declared, limit: int = MAX_MAGNITUDE) -> bool:
+def fits(expr: _Term, leaf: Callable[[Any], Interval] = declared, limit: int = MAX_MAGNITUDE) -> bool:
     """Whether the expression and each of its parts stay within the limit."""
     return _bounds_if_fitting(expr, leaf, limit) is not None
 
 
-def _bounds_if_fitting(expr: Expr, leaf: Callable[[Variable], Interval], limit: int) -> Interval | None:
-    if isinstance(expr, Variable | int):
-        interval = bounds(expr, leaf)
-    else:
-        operands = [_bounds_if_fitting(arg, leaf, limit) for arg in expr.args]
+def _bounds_if_fitting(expr: _Term, leaf: Callable[[Any], Interval], limit: int) -> Interval | None:
+    if isinstance(expr, tuple):
+        op, args = expr
+        operands = [_bounds_if_fitting(arg, leaf, limit) for arg in args]
         if None in operands:
             return None
-        interval = (0, 1) if expr.op in COMPARISONS or expr.op in CONNECTIVES else _applied(expr, operands)
+        interval = _applied(op, args, operands) if op in _RULES else (0, 1)
+    else:
+        interval = bounds(expr, leaf)
     return interval if magnitude(interval) <= limit else None

@@ -10,6 +10,7 @@ import numpy as np
 
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError
+from solver.model.intervals import bounds
 from solver.model.truths import ADVICE, IS_OWN_MODULE, note_doubt, note_truth_operand, use_at
 
 _ASSOCIATIVE = ("add", "mul", "and", "or", "xor")
@@ -45,14 +46,8 @@ def _logical(op: str) -> _Build:
     return lambda left, right: _plain(op)(_truth_value(left), _truth_value(right))
 
 
-def _bounds(term: Any) -> tuple[int, int]:
-    from solver.model.intervals import bounds
-
-    return bounds(term)
-
-
 def _truth_value(term: Any) -> Any:
-    low, high = _bounds(term)
+    low, high = bounds(term)
     if low < 0 or high > 1:
         raise InvalidError(
             f"& | ^ ~ take comparisons and terms within 0..1, not {repr(term)[:60]}. "
@@ -63,7 +58,7 @@ def _truth_value(term: Any) -> Any:
 
 def _rounds_alike(dividend: Any, divisor: Any) -> bool:
     """Whether rounding down, as Python does, is rounding towards zero, as div and mod do."""
-    return _bounds(dividend)[0] >= 0 and _bounds(divisor)[0] >= 0
+    return bounds(dividend)[0] >= 0 and bounds(divisor)[0] >= 0
 
 
 def _modulo(dividend: Any, divisor: Any) -> Any:
