@@ -1,8 +1,10 @@
 """The order of presolve's steps, and what they leave."""
 
+from collections import Counter
 from collections.abc import Callable, Collection
 from copy import copy
 from dataclasses import dataclass, field, replace
+from operator import is_not
 
 from solver.model import constraints as c
 from solver.model.domain import Domain
@@ -39,6 +41,8 @@ class Presolved:
     is_cost_tighter: bool = False
     # Its independent parts, if there are several.
     parts: list[Coeffs] = field(default_factory=list)
+    # By the name of each rule that has applied, how many variables, sums or parts it has applied to.
+    hits: Counter[str] = field(default_factory=Counter)
 
 
 def presolve(
@@ -60,6 +64,7 @@ class _Presolving:
         self.constraints = self.problem.constraints = list(problem.constraints)
         self.frozen = set(frozen)
         self.rows: dict[int, Row] = {}
+        self.hits: Counter[str] = Counter()
 
     def result(self, may_drop_solutions: bool) -> Presolved:
         self._take_unary_limits()
@@ -74,11 +79,12 @@ class _Presolving:
             others = [each for index, each in enumerate(self.constraints) if index not in self.rows]
             system = System(self.rows.values(), others, self.problem.objective, ranges)
             system.flatten(self.poll)
+            self.hits["flattening"] = len(system.replaced)
             if may_drop_solutions:
-                dominance.fix_free_movers(system, variables, self.poll)
-                dominance.drop_worse_entries(system, self.poll)
-                Columns(system).fix_dominated(self.poll)
+                self._drop_dominated(system)
             self._describe_cost(system, result)
+        self.hits["independent_parts"] = len(result.parts)
+        result.hits = +self.hits
         result.domains = {
             x: domain
             for x, domain, unary in zip(variables, ranges.domains, unary_domains, strict=True)
@@ -112,6 +118,7 @@ class _Presolving:
         self.frozen.update([index for index, row in self.rows.items() if classes.join(row)])
         if not classes.ties:
             return
+        self.hits["merging"] = len(classes.ties)
         equals = classes.equals(self.ranges)
 
         def substitute(item: object) -> object:
@@ -151,7 +158,19 @@ class _Presolving:
         nesting.compare_all()
         for index in nesting.changed:
             self._write(index, rows.get(index, Row({}, 0, 0)))
+        self.hits["nested_sums"] = len(nesting.changed) + len(nesting.derived)
         return nesting.derived
+
+    def _drop_dominated(self, system: System) -> None:
+        rules: dict[str, Callable[[], None]] = {
+            "one_way_variables": lambda: dominance.fix_free_movers(system, self.problem.variables, self.poll),
+            "dominated_entries": lambda: dominance.drop_worse_entries(system, self.poll),
+            "dominated_variables": lambda: Columns(system).fix_dominated(self.poll),
+        }
+        for name, rule in rules.items():
+            before = list(self.ranges.domains)
+            rule()
+            self.hits[name] = sum(map(is_not, before, self.ranges.domains))
 
     def _describe_cost(self, system: System, result: Presolved) -> None:
         cost = Row(system.cost, system.constant, system.constant)

@@ -140,6 +140,7 @@ def test_equal_variables_clash_without_search():
     for x, y in zip(xs, ys, strict=True):
         problem.add(call("eq", x, call("add", y, 1)))
     problem.add(c.Sum([*xs, *ys], [1] * 30 + [-1] * 30, c.Condition("le", 29)))
+    assert presolved(problem).hits == {"merging": 30}
     result = triclique.solve(problem, node_limit=0)
     assert result.status == "UNSATISFIABLE"
 
@@ -149,6 +150,7 @@ def test_a_sum_within_a_sum_bounds_the_rest(monkeypatch):
     xs, rest = problem.add_array("x", 30, range(10)), problem.add_array("rest", 3, range(10))
     problem.add(c.Sum(xs, range(1, 31), c.Condition("le", 2000)))
     problem.add(c.Sum([*xs, *rest], [*range(1, 31), 1, 1, 1], c.Condition("ge", 2028)))
+    assert presolved(problem).hits == {"nested_sums": 1}
     assert triclique.solve(problem, node_limit=0).status == "UNSATISFIABLE"
     for name in ("MAX_CONSTRAINTS", "MAX_OCCURRENCES"):
         with monkeypatch.context() as patch:
@@ -166,7 +168,18 @@ def test_a_catalogue_keeps_its_best_entries():
     problem.add(call("ne", need, 4))
     problem.objective = Objective(True, price)
     assert presolved(problem, may_drop=True).domains[kind] == Domain.of([2, 3])
+    assert presolved(problem, may_drop=True).hits == {"dominated_entries": 1}
     assert kind not in presolved(problem).domains
+
+
+def test_dominance_counts_the_variables_that_each_rule_fixes():
+    problem = Problem()
+    cheap, dear, *unused = problem.add_array("x", 5, range(2))
+    problem.add(cheap + dear >= 1)
+    problem.objective = Objective(True, [cheap, dear, *unused], "sum", [1, 2, 1, 1, 1])
+    result = presolved(problem, may_drop=True)
+    assert result.domains == dict.fromkeys([dear, *unused], Domain.of([0]))
+    assert result.hits == {"one_way_variables": 3, "dominated_variables": 1}
 
 
 def test_independent_parts_are_optimised_one_by_one():
@@ -183,6 +196,7 @@ def test_independent_parts_are_optimised_one_by_one():
     problem.add(c.Sum(terms, [1] * len(terms), c.Condition("eq", total)))
     problem.objective = Objective(False, total)
     assert len(presolved(problem).parts) == 12
+    assert presolved(problem).hits == {"flattening": 1, "independent_parts": 12}
     result = triclique.solve(problem, node_limit=300_000)
     assert (result.status, result.objective) == ("OPTIMUM", best)
 
