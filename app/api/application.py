@@ -6,7 +6,7 @@ from app import web
 from app.api import description, direct_routes, job_routes, problems, status_routes
 from app.api.codings import CompressedReplies
 from app.api.gate import Gate
-from app.work.service import Service
+from app.service import Service
 
 
 def create_app(service: Service) -> FastAPI:

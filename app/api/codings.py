@@ -10,7 +10,7 @@ from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.answering.errors import EncodingError
-from app.api.uploads import Upload
+from app.api.uploads import RequestBody
 from solver.model.errors import MalformedError
 
 _READ = ("gzip", "x-gzip", "deflate")
@@ -25,7 +25,7 @@ _COMPRESSED_FROM_BYTES = 1 << 14
 _ACCEPTS_GZIP = re.compile(r"(^|,)\s*gzip\s*(,|$|;(?!\s*q=0(\.0*)?\s*(,|$)))")
 
 
-async def decoded(body: bytes, content_encoding: str, upload: Upload, is_instance: bool) -> bytes:
+async def decoded(body: bytes, content_encoding: str, upload: RequestBody, is_instance: bool) -> bytes:
     codings = content_encoding.lower().replace(",", " ").split()
     if is_instance and codings in (["gzip"], ["x-gzip"]) and _worker_can_read(body):
         return body
@@ -45,7 +45,7 @@ def _worker_can_read(body: bytes) -> bool:
         return True
 
 
-async def _inflated(body: bytes, upload: Upload) -> bytes:
+async def _inflated(body: bytes, upload: RequestBody) -> bytes:
     unread, pieces, size = _inflate(body), [], 0
     try:
         while (piece := await asyncio.to_thread(next, unread, None)) is not None:

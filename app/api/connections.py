@@ -4,7 +4,7 @@ import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 
-class Connection(HttpToolsProtocol):
+class HttpConnection(HttpToolsProtocol):
     """Java's HttpClient and `curl --http2` send `Upgrade: h2c`, and httptools then skips the body.
 
     So such a request is parsed again without that header. uvicorn's other parser, h11, needs no help, but

@@ -8,7 +8,7 @@ from pydantic.json_schema import models_json_schema
 from app.answering.schemas import JobTask, ProblemDocument, SolutionEvent, StateEvent
 from app.api.problems import MEDIA_TYPE
 from app.operation.settings import Settings
-from app.work.orders import FIELDS_BY_ROUTE, MAX_CONSISTENCIES, MAX_NAME_LENGTH
+from app.orders.order import FIELDS_BY_ROUTE, MAX_CONSISTENCIES, MAX_NAME_LENGTH
 from solver.api.options import Options
 from solver.explaining.question import Question
 

@@ -9,8 +9,8 @@ from app.api.description import instance_errors
 from app.api.forms import read_order
 from app.api.problems import CLIENT_GONE
 from app.api.replies import reply
-from app.work.service import Service
-from app.workers.runner import Stop
+from app.service import Service
+from app.workers.stop import Stop
 from solver.api.results import Closure, Comparison, Reply, Result
 from solver.explaining.results import Explanation
 from solver.inspection.results import Inspection

@@ -12,7 +12,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from app.api.codings import decoded
 from app.api.queries import whole_query
 from app.operation.settings import Settings
-from app.work.orders import MAX_NAME_LENGTH, Order, make_order
+from app.orders.order import MAX_NAME_LENGTH, Order, make_order
 from solver.model.errors import InvalidError, LimitError, MalformedError
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _MAX_FIELDS = 100
 _SMALL_BODY = 1 << 15
 
 
-class _Part(NamedTuple):
+class _FormField(NamedTuple):
     name: str
     file_name: str | None
     content: bytes
@@ -98,7 +98,7 @@ def _json_object(body: bytes) -> dict[str, Any]:
     return document
 
 
-def _value(part: _Part) -> str | bytes:
+def _value(part: _FormField) -> str | bytes:
     if part.name == "instance":
         return part.content
     utf16 = part.content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -110,9 +110,9 @@ def _value(part: _Part) -> str | bytes:
         ) from None
 
 
-def _multipart(body: bytes, boundary: bytes | None) -> list[_Part]:
+def _multipart(body: bytes, boundary: bytes | None) -> list[_FormField]:
     """In memory, unlike Starlette's forms, which put large parts in temporary files."""
-    parts: list[_Part] = []
+    parts: list[_FormField] = []
     headers: dict[bytes, bytes] = {}
     name, value, content = bytearray(), bytearray(), bytearray()
     complete = False
@@ -127,7 +127,7 @@ def _multipart(body: bytes, boundary: bytes | None) -> list[_Part]:
             raise LimitError(f"the form has more than {_MAX_FIELDS} fields")
         _, disposition = parse_options_header(headers.get(b"content-disposition"))
         field, file = (disposition.get(key, b"").decode(errors="replace") for key in (b"name", b"filename"))
-        parts.append(_Part(field, file or None, bytes(content)))
+        parts.append(_FormField(field, file or None, bytes(content)))
         headers.clear()
         content.clear()
 

@@ -14,7 +14,7 @@ from app.answering.errors import describe, problem_document
 from app.api.access import Access
 from app.api.problems import CLIENT_GONE, problem_response
 from app.api.queries import query_warnings
-from app.api.uploads import Buffer, Upload
+from app.api.uploads import Buffer, RequestBody
 from app.operation import logs, metrics
 from app.operation.settings import Settings
 from solver.model.errors import TricliqueError
@@ -57,7 +57,7 @@ class Gate:
 
         try:
             state["owner"] = self._access.admit(scope["method"], scope["path"], headers)
-            state["upload"] = upload = Upload(self._buffer, state["owner"], receive)
+            state["upload"] = upload = RequestBody(self._buffer, state["owner"], receive)
             upload.check_size(int(headers.get("content-length", 0)))
             # The page's links are relative, so they need the slash.
             is_bare_root = scope["path"] == self._settings.root_path

@@ -13,8 +13,8 @@ from app.api.queries import query_warnings
 from app.api.replies import JSON, Streamed, reply
 from app.jobs.continuing import continuation
 from app.jobs.manager import Jobs
-from app.work.orders import Order
-from app.work.service import Service
+from app.orders.order import Order
+from app.service import Service
 
 MAX_WAIT_SECONDS = 3600
 _EVENT_STREAM = "text/event-stream"

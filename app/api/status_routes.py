@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from app.answering.schemas import Capabilities, Health, LevelDescription
 from app.api.description import errors
 from app.operation.settings import Settings
-from app.work.orders import default_options
+from app.orders.order import default_options
 from solver.model import constraints
 from solver.spec.levels import all_levels
 

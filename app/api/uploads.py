@@ -6,8 +6,8 @@ from collections import Counter
 from starlette.types import Message, Receive
 
 from app.answering.errors import BusyError, StalledError
+from app.operation.quotas import Quota
 from app.operation.settings import MB, Settings
-from app.work.shares import Shares
 from solver.model.errors import LimitError
 
 # A body must bring this much in each `body_timeout`, so that a trickle cannot hold memory for ever.
@@ -19,11 +19,11 @@ class Buffer:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.shares = Shares(settings.max_buffered_mb * MB, settings)
+        self.quota = Quota(settings.max_buffered_mb * MB, settings)
         self.held: Counter[str] = Counter()
 
 
-class Upload:
+class RequestBody:
     """One request's body."""
 
     def __init__(self, buffer: Buffer, owner: str, receive: Receive) -> None:
@@ -59,13 +59,13 @@ class Upload:
             raise LimitError(f"the request is over {most} MB; {advice}", code="upload_too_large")
 
     def hold(self, size: int) -> None:
-        held, shares = self._buffer.held, self._buffer.shares
+        held, quota = self._buffer.held, self._buffer.quota
         self._held += size
         held[self._owner] += size
-        if shares.allow(self._owner, held):
+        if quota.allow(self._owner, held):
             return
         # One body alone may be larger than the buffer, or it could never be sent.
-        if shares.beyond_own(held) > shares.beyond_own({self._owner: self._held}):
+        if quota.beyond_own(held) > quota.beyond_own({self._owner: self._held}):
             raise BusyError("too many uploads are in memory; try again", code="uploads_full")
 
     def release(self) -> None:

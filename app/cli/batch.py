@@ -39,7 +39,7 @@ Failure = dict[str, Any]
 
 
 @dataclass
-class Outcome:
+class FileRuns:
     """One file's runs, one for each spec."""
 
     file: str
@@ -78,7 +78,7 @@ class Batch:
             progress = stack.enter_context(_progress_bar())
             bar = progress.add_task("", total=len(sources))
 
-            def attempt(source: Source) -> Outcome:
+            def attempt(source: Source) -> FileRuns:
                 progress.update(bar, description=printable(source.name)[-50:])
                 outcome = self._attempt(source)
                 progress.advance(bar)
@@ -102,7 +102,7 @@ class Batch:
             self._print(rows)
         return code
 
-    def _attempt(self, source: Source) -> Outcome:
+    def _attempt(self, source: Source) -> FileRuns:
         runs: list[Result | Failure] = []
         for _, task in self.tasks:
             try:
@@ -113,9 +113,9 @@ class Batch:
                     runs.append(task(source))
             except Exception as error:
                 runs.append(describe_failure(error))
-        return Outcome(source.name, runs)
+        return FileRuns(source.name, runs)
 
-    def _rows(self, outcome: Outcome) -> list[dict[str, Any]]:
+    def _rows(self, outcome: FileRuns) -> list[dict[str, Any]]:
         if outcome.is_bad_file:
             return [{"file": outcome.file, **_cells(outcome.runs[0])}]
         return [
@@ -123,7 +123,7 @@ class Batch:
             for (label, _), run in zip(self.tasks, outcome.runs, strict=True)
         ]
 
-    def _document(self, outcome: Outcome) -> dict[str, Any]:
+    def _document(self, outcome: FileRuns) -> dict[str, Any]:
         document: dict[str, Any] = {"file": outcome.file}
         if outcome.failures:
             document["error"] = outcome.failures[0]

@@ -71,8 +71,8 @@ def serve(
 ) -> None:
     """Start the HTTP service. Flags override the TRICLIQUE_* environment variables."""
     with reporting_failures():
+        from app.api import server
         from app.cli.serving import load_settings
-        from app.operation import server
 
         gc.set_threshold(700, 10, 10)
         server.serve(load_settings(context.params))

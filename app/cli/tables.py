@@ -13,7 +13,7 @@ from app.cli.text import printable
 _NARROWEST = len("UNSATISFIABLE")
 
 
-class _Column(NamedTuple):
+class _TableColumn(NamedTuple):
     title: str
     cells: list[str]
     is_numeric: bool
@@ -21,7 +21,7 @@ class _Column(NamedTuple):
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     columns = [
-        _Column(
+        _TableColumn(
             title,
             [_cell(row[place]) for row in rows],
             all(isinstance(row[place], int | float | None) for row in rows),
@@ -32,7 +32,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
         print(line.rstrip())
 
 
-def _lines(columns: list[_Column], room: int) -> Iterator[str]:
+def _lines(columns: list[_TableColumn], room: int) -> Iterator[str]:
     """If the columns do not fit side by side, the first becomes a heading above its rows."""
     first, rest = columns[0], columns[1:]
     widths = _widths(columns, room)
@@ -54,7 +54,7 @@ def _lines(columns: list[_Column], room: int) -> Iterator[str]:
                 yield from (f" {line}" for line in _folded(text, room - 1))
 
 
-def _widths(columns: list[_Column], room: int) -> list[int] | None:
+def _widths(columns: list[_TableColumn], room: int) -> list[int] | None:
     """None if they cannot fit. Titles are folded first, and then the widest text."""
     widths = [max(map(cell_len, [column.title, *column.cells])) for column in columns]
     room -= len(columns) - 1
@@ -69,12 +69,12 @@ def _widths(columns: list[_Column], room: int) -> list[int] | None:
     return widths
 
 
-def _head(columns: list[_Column], widths: list[int]) -> Iterator[str]:
+def _head(columns: list[_TableColumn], widths: list[int]) -> Iterator[str]:
     yield from _row([column.title for column in columns], columns, widths)
     yield "-" * (sum(widths) + len(widths) - 1)
 
 
-def _row(cells: list[str], columns: list[_Column], widths: list[int]) -> Iterator[str]:
+def _row(cells: list[str], columns: list[_TableColumn], widths: list[int]) -> Iterator[str]:
     for parts in zip_longest(*map(_folded, cells, widths), fillvalue=""):
         padded = []
         for part, column, width in zip(parts, columns, widths, strict=True):

@@ -6,16 +6,18 @@ from collections import deque
 from datetime import UTC, datetime
 
 from app.answering.errors import NotFoundError, StorageError, WorkerLostError, describe, problem_document
-from app.answering.pieces import Answer, Findings, progress_of, unfinished
+from app.answering.pieces import Answer, progress_of, unfinished
 from app.answering.schemas import JobState, ProblemDocument
 from app.answering.spool import Document
-from app.jobs.store import Change, Event, Store
+from app.jobs.store import Change, Event, JobStore
 from app.operation import logs, metrics
 from app.operation.settings import Settings
-from app.work.execution import Execution
+from app.orders.execution import Execution
+from app.orders.findings import Findings
 from app.workers.cores import Claim
 from app.workers.protocol import Message
-from app.workers.runner import Runner, Stop
+from app.workers.runner import Runner
+from app.workers.stop import Stop
 from solver.api.results import Progress
 from solver.model.errors import TricliqueError
 
@@ -27,7 +29,7 @@ _CLOCK_SECONDS = 2
 class ActiveJob:
     """`state` and `progress` are never ahead of the disk. `changed` is done, and replaced, at each change."""
 
-    def __init__(self, job_id: str, owner: str, state: JobState, store: Store, settings: Settings) -> None:
+    def __init__(self, job_id: str, owner: str, state: JobState, store: JobStore, settings: Settings) -> None:
         self.id = job_id
         self.owner = owner
         self.state = state

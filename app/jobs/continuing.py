@@ -7,7 +7,7 @@ from typing import Any
 from app.answering.errors import ConflictError
 from app.answering.schemas import FINISHED, JobSummary
 from app.operation.settings import Settings
-from app.work.orders import Order, make_order, refuse_unknown
+from app.orders.order import Order, make_order, refuse_unknown
 from solver.api.options import Options
 from solver.api.results import Progress
 

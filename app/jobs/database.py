@@ -64,7 +64,7 @@ _PRAGMAS = (
 )
 
 
-class Database:
+class JobDatabase:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         try:

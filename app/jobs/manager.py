@@ -17,12 +17,13 @@ from app.answering.pieces import compact, up_to_member
 from app.answering.schemas import JobPage, JobState, JobSummary, Waiting
 from app.jobs.active import ActiveJob
 from app.jobs.parts import Part
-from app.jobs.store import Store
+from app.jobs.store import JobStore
 from app.operation import logs
+from app.operation.quotas import Quota
 from app.operation.settings import MB, Settings
-from app.work.orders import Order, cores_at_first, default_options
-from app.work.shares import Shares
-from app.workers.runner import Runner, Stop
+from app.orders.order import Order, cores_at_first, default_options
+from app.workers.runner import Runner
+from app.workers.stop import Stop
 from solver.model.errors import InvalidError
 
 _SWEEP_SECONDS = 60
@@ -32,11 +33,11 @@ _SHOWN_HINT_BYTES = 10_000
 
 
 class Jobs:
-    def __init__(self, store: Store, runner: Runner, settings: Settings) -> None:
+    def __init__(self, store: JobStore, runner: Runner, settings: Settings) -> None:
         self.store = store
         self._runner = runner
         self._settings = settings
-        self._room = Shares(settings.max_jobs, settings)
+        self._room = Quota(settings.max_jobs, settings)
         self._unfinished: Counter[str] = Counter()
         self._active: dict[str, tuple[ActiveJob, asyncio.Task[None]]] = {}
         self._accepting = asyncio.Lock()
@@ -83,7 +84,7 @@ class Jobs:
     async def read(
         self, owner: str, job_id: str, wait: float = 0, with_result: bool = True, warnings: Sequence[str] = ()
     ) -> list[Part]:
-        """The JSON of a Job for `Store.stream`, once it has finished or `wait` seconds have passed."""
+        """The JSON of a Job for `JobStore.stream`, once it has finished or `wait` seconds have passed."""
         if wait and (active := self._find(owner, job_id)):
             await self._draining.wait_for(self._active[active.id][1], wait)
         active = self._find(owner, job_id)

@@ -14,9 +14,9 @@ from app.answering.pieces import compact, progress_of, unfinished
 from app.answering.schemas import FINISHED, JobState, JobSummary, StateEvent
 from app.answering.spool import Document, Piece, Spool, stream, whole
 from app.jobs import parts
-from app.jobs.database import Database
+from app.jobs.database import JobDatabase
 from app.jobs.parts import Part, Solutions, Stored
-from app.work.orders import Order
+from app.orders.order import Order
 from solver.api.results import Progress
 
 P = ParamSpec("P")
@@ -59,9 +59,9 @@ class Checkpoint(NamedTuple):
 
 def _transaction(
     method: Callable[Concatenate[sqlite3.Connection, P], T],
-) -> Callable[Concatenate["Store", P], Coroutine[Any, Any, T]]:
+) -> Callable[Concatenate["JobStore", P], Coroutine[Any, Any, T]]:
     @wraps(method)
-    async def run(self: "Store", /, *args: P.args, **kwargs: P.kwargs) -> T:
+    async def run(self: "JobStore", /, *args: P.args, **kwargs: P.kwargs) -> T:
         return await self.database.transact(lambda connection: method(connection, *args, **kwargs))
 
     return run
@@ -295,10 +295,10 @@ def _state_event(state: JobState) -> Event:
     return Event("state", [StateEvent(state=state).model_dump_json().encode()])
 
 
-class Store:
+class JobStore:
     """Each method but `delete` and `expire` is one transaction. Another owner's job is not found."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: JobDatabase) -> None:
         self.database = database
 
     add = _transaction(_add)

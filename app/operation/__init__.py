@@ -1,1 +1,1 @@
-"""What an operator deals with: settings, starting and stopping, logs and metrics."""
+"""What an operator deals with: settings, quotas, logs and metrics."""

@@ -16,7 +16,8 @@ from app.workers.cores import Machine
 from app.workers.link import Link, open_link
 from app.workers.protocol import ENDINGS, Message, Task
 from app.workers.remote import HEARTBEAT_SECONDS, RESOURCE, run_remotely
-from app.workers.runner import Listener, Stop, cancelled_before_start
+from app.workers.runner import Listener, cancelled_before_start
+from app.workers.stop import Stop
 from app.workers.survey import Survey
 
 # How long a cancel waits for the worker's own answer, before settling for the solutions already sent.

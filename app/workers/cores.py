@@ -6,10 +6,9 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
-if TYPE_CHECKING:
-    from app.workers.runner import Stop
+from app.workers.stop import Stop
 
 # How many runs of each key are tried, when the run whose turn it is does not fit.
 _LOOK_AHEAD = 100
@@ -31,7 +30,7 @@ class Machine:
 class Claim:
     """One request's or job's place in line, and then its cores. Leaving the `with` gives up both."""
 
-    def __init__(self, cores: "Cores", owner: str, is_request: bool) -> None:
+    def __init__(self, cores: "CoreAllocator", owner: str, is_request: bool) -> None:
         self.owner, self.is_request = owner, is_request
         self.wanted = 0
         # Once granted: where, how many, and the most that any machine has.
@@ -56,7 +55,7 @@ class Claim:
         self._cores.enqueue(self, at_front=has_asked)
         return granted
 
-    async def take(self, count: int, stop: "Stop") -> Machine | None:
+    async def take(self, count: int, stop: Stop) -> Machine | None:
         """Waits for the cores of one run. None if the stop came first."""
         if stop.cause:
             return None
@@ -69,7 +68,7 @@ class Claim:
         self._cores.grant()
 
 
-class Cores:
+class CoreAllocator:
     """Requests go before jobs. Among either, the key that holds fewest cores goes first, and equals in turn.
 
     A run that needs more cores than are free lets smaller ones go ahead, but only while it could not start

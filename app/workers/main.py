@@ -9,7 +9,7 @@ import triclique
 from app.answering.errors import describe, problem_document
 from app.operation import logs
 from app.workers import confinement
-from app.workers.performing import Run
+from app.workers.performing import Performer
 from app.workers.protocol import Message, Task, receive_blocking
 from solver.api.control import Stopped
 from solver.model.errors import TricliqueError
@@ -45,11 +45,11 @@ def _carry_out(task: Task, channel: socket.socket, memory_allowed: float) -> Non
         )
         channel.sendall(message.encode())
 
-    run = Run(task, channel)
+    performer = Performer(task, channel)
     try:
-        answer = run.ending()
+        answer = performer.ending()
     except Exception as error:
-        end(_failure(error, run.elapsed))
+        end(_failure(error, performer.elapsed))
     else:
         end(answer)
 

@@ -27,7 +27,7 @@ _HEADROOM_BYTES = 16 << 20
 _HEADROOM_PER_VARIABLE = 150
 
 
-class Run(Control):
+class Performer(Control):
     """Whatever it writes out, it writes with the memory cap lifted: pydantic aborts if it meets the cap."""
 
     def __init__(self, task: Task, channel: socket.socket) -> None:

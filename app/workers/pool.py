@@ -4,20 +4,21 @@ import asyncio
 import contextlib
 from collections import deque
 
-from app.workers.cores import Cores, Machine
+from app.workers.cores import CoreAllocator, Machine
 from app.workers.process import WorkerProcess
 from app.workers.protocol import Message, Task
-from app.workers.runner import Listener, Stop, cancelled_before_start
+from app.workers.runner import Listener, cancelled_before_start
+from app.workers.stop import Stop
 
 
-class Pool:
+class WorkerPool:
     """A Runner. Processes start when first needed, or all at once with `warm`."""
 
     connected = True
 
     def __init__(self, cores: int) -> None:
         self.machine = Machine("local", cores)
-        self.cores = Cores([self.machine])
+        self.cores = CoreAllocator([self.machine])
         self._idle: deque[WorkerProcess] = deque()
         self._closed = False
 

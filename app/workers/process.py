@@ -11,7 +11,8 @@ import time
 from dataclasses import replace
 
 from app.workers.protocol import ENDINGS, Message, Task, receive
-from app.workers.runner import Listener, Stop
+from app.workers.runner import Listener
+from app.workers.stop import Stop
 
 # How long a worker has to notice a cancel or its time limit before it is killed.
 GRACE_SECONDS = 0.3

@@ -1,18 +1,18 @@
-"""The Dask task. It solves in a Pool on its own machine, so limits and isolation work as they do locally."""
+"""The Dask task. It solves in a pool on its own machine, so limits and isolation work as they do locally."""
 
 import asyncio
 
 from distributed import Client, Worker, get_client, get_worker
 
 from app.workers.link import Link, open_link
-from app.workers.pool import Pool
+from app.workers.pool import WorkerPool
 from app.workers.protocol import Message, Task
-from app.workers.runner import Stop
+from app.workers.stop import Stop
 
 HEARTBEAT_SECONDS = 0.5
 RESOURCE = "solver_cores"
 # Dask does the counting, so this pool's own cores are never claimed.
-_pool = Pool(1)
+_pool = WorkerPool(1)
 
 
 async def declare_cores(count: int, dask_worker: Worker) -> None:

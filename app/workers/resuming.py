@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from operator import add
 from typing import Any
 
+from app.answering.pieces import COUNTS
 from solver.api.options import Options
 from solver.api.results import Cost, Progress, Result, Statistics, SubsetStatistics, gap_between
 
-# What both a Progress and a Statistics count.
-COUNTS = ("nodes", "fails", "restarts", "conflicts")
 _TIMES = ("parse_seconds", "build_seconds", "search_seconds")
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from distributed import Client
 
 from app.operation import logs
-from app.workers.cores import Cores, Machine
+from app.workers.cores import CoreAllocator, Machine
 from app.workers.remote import RESOURCE, declare_cores
 
 _POLL_SECONDS = 0.5
@@ -23,7 +23,7 @@ class Survey:
     """`cores` has a machine for each worker that can take a job, and none while there is no scheduler."""
 
     def __init__(self, address: str, capacity: int, silence_allowed: float) -> None:
-        self.cores = Cores(most_runs=capacity)
+        self.cores = CoreAllocator(most_runs=capacity)
         self.client: Client | None = None
         # Every worker that the scheduler lists, fit for work or not.
         self.listed: dict[str, Machine] = {}

@@ -7,7 +7,7 @@ import psutil
 import pytest
 from pydantic import ValidationError
 
-from app.operation.server import warn_if_exposed
+from app.api.server import warn_if_exposed
 from app.operation.settings import Settings
 from tests.servers import eventually, log_records, running_server
 from tests.service.driving import problem, submit

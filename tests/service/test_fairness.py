@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.workers.cores import Cores, Machine
+from app.workers.cores import CoreAllocator, Machine
 from tests.servers import eventually, log_records, running_server
 from tests.service.driving import (
     cancel,
@@ -128,7 +128,9 @@ def test_a_run_that_ignores_threads_waits_for_one_worker_only(server):
 def test_no_machine_is_overfilled_and_no_job_starves_in_an_endless_stream(seed):
     async def simulate():
         draw = random.Random(seed)
-        cores = Cores(Machine(str(number), draw.randint(2, 4)) for number in range(draw.randint(1, 3)))
+        cores = CoreAllocator(
+            Machine(str(number), draw.randint(2, 4)) for number in range(draw.randint(1, 3))
+        )
         claims = []
 
         def add(owner, count):

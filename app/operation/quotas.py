@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from app.operation.settings import Settings
 
 
-class Shares:
+class Quota:
     """Half of the limit is kept in equal parts for the keys. The rest goes to whoever comes first."""
 
     def __init__(self, limit: int, settings: Settings) -> None:

@@ -13,10 +13,10 @@ import uvloop
 
 from app.answering.errors import StartupError
 from app.api.application import create_app
-from app.api.connections import Connection
+from app.api.connections import HttpConnection
 from app.operation import logs
 from app.operation.settings import Settings
-from app.work.service import Service
+from app.service import Service
 
 # After the drain, how long slow clients may take to read their replies.
 _REPLY_SECONDS = 3
@@ -50,7 +50,7 @@ class _Server(uvicorn.Server):
         super().__init__(
             uvicorn.Config(
                 create_app(service),
-                http=Connection,
+                http=HttpConnection,
                 lifespan="off",
                 ws="none",
                 log_config=None,

@@ -7,15 +7,17 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from app.answering.errors import DrainingError, ReportedError, WorkerLostError
-from app.answering.pieces import Answer, Findings, comparison_json
+from app.answering.pieces import Answer, comparison_json
 from app.answering.schemas import ProblemDocument
 from app.answering.spool import Document, Spool
 from app.operation import logs, metrics
 from app.operation.settings import MB, Settings
-from app.work.orders import Order, cores_at_first, is_textbook
+from app.orders.findings import Findings
+from app.orders.order import Order, cores_at_first, is_textbook
 from app.workers.cores import Claim
 from app.workers.protocol import Message, Task
-from app.workers.runner import Listener, Runner, Stop, cancelled_before_start
+from app.workers.runner import Listener, Runner, cancelled_before_start
+from app.workers.stop import Stop
 from solver.api.results import Closure, Progress, Statistics
 from solver.explaining.results import Explanation, ExplanationProgress
 from solver.inspection.results import Inspection

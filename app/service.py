@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 from app.answering.errors import BusyError, StartupError
 from app.answering.spool import Document
-from app.jobs.database import Database
+from app.jobs.database import JobDatabase
 from app.jobs.manager import Jobs
-from app.jobs.store import Store
+from app.jobs.store import JobStore
 from app.operation import metrics
+from app.operation.quotas import Quota
 from app.operation.settings import Settings
-from app.work.execution import Execution
-from app.work.orders import Order, cores_at_first
-from app.work.shares import Shares
-from app.workers.pool import Pool
-from app.workers.runner import Stop
+from app.orders.execution import Execution
+from app.orders.order import Order, cores_at_first
+from app.workers.pool import WorkerPool
+from app.workers.stop import Stop
 
 if TYPE_CHECKING:
     from app.workers.cluster import Cluster
@@ -23,20 +23,20 @@ if TYPE_CHECKING:
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._database = Database(settings.data_dir)
-        self._solvers = Pool(settings.workers)
+        self._database = JobDatabase(settings.data_dir)
+        self._solvers = WorkerPool(settings.workers)
         # Inspecting and checking have a worker to themselves, so that they never wait behind a search.
-        self._reader = Pool(1)
+        self._reader = WorkerPool(1)
         self._cluster: Cluster | None = None
         self._requests: set[Stop] = set()
-        self._waiting_room = Shares(settings.max_waiting, settings)
+        self._waiting_room = Quota(settings.max_waiting, settings)
         self._drained = False
 
     async def start(self) -> None:
         settings = self.settings
         if settings.scheduler is not None:
             self._cluster = _join_cluster(settings.scheduler, settings)
-        self.jobs = Jobs(Store(self._database), self._cluster or self._solvers, settings)
+        self.jobs = Jobs(JobStore(self._database), self._cluster or self._solvers, settings)
         if not await self._solvers.warm():
             self._solvers.close()
             raise StartupError("a worker process could not start; its own message is above")
