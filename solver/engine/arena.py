@@ -14,6 +14,8 @@ CHUNK = cython.declare(i64, 1 << 18)
 SMALL_CHUNKS = cython.declare(cython.int, 32)
 LARGE_CHUNK = cython.declare(i64, 1 << 24)
 CACHE_LINE = cython.declare(i64, 64)
+# Tests turn this off, so that each block is an allocation of its own, which they can make fail.
+SHARES_CHUNKS = True
 
 
 @cython.final
@@ -38,7 +40,7 @@ class Arena:
     def take(self, size: i64) -> cython.p_void:
         """Blocks of a cache line or more start on one, as vector loads need."""
         size = (size + 8) & ~7
-        if size >= CHUNK:
+        if size >= CHUNK or (self.room == 0 and not SHARES_CHUNKS):
             # On its own, so that the present chunk is not given up, and its pages cost nothing until used.
             own = self.add_chunk(size + 2 * CACHE_LINE)
             return own + (-cast(i64, own) & (CACHE_LINE - 1))

@@ -137,6 +137,8 @@ def literals_of(why: Reason, start: cython.int) -> list:
 
 @cython.cfunc
 def _audit(why: Reason, start: cython.int, cause: cython.p_void, claim: object) -> cython.int:
+    if why.history.exhausted:
+        raise MemoryError
     name = type(cast(object, cause)).__name__
     if why.is_faulty:
         raise InternalError(f"a reason of {name} rests on what was not yet true")

@@ -74,7 +74,7 @@ cdef class Engine:
     cdef bint settle(self)
     cdef bint open_trial(self)
     cdef bint probe(self, int subset)
-    cdef void close_trial(self) noexcept
+    cdef int close_trial(self)
     cdef bint run(self, int priorities, int subset)
     cdef void dispatch(self, AgendaRef skipped, int subset) noexcept
     cdef bint fail(self, AgendaRef agenda, int priorities)

@@ -149,14 +149,14 @@ class Engine:
         return self.run(LAST, subset)
 
     @cython.cfunc
-    @cython.exceptval(check=False)
-    def close_trial(self) -> cython.void:
+    def close_trial(self) -> cython.int:
         while self.store.trail.depth > self.trial_depth:
             self.store.pop()
         self.discard(0)
         self.store.removed, self.has_conflict = self.removed_before_trial, False
         if self.store.is_logging:
             self.store.history.cause, self.store.history.refused.var = self.cause_before_trial, NULL
+        return 0
 
     def unwind(self) -> None:
         """Goes back to the root from any depth, and drops what was pending there."""
@@ -174,6 +174,7 @@ class Engine:
         # Counts down to the watchdog's turn.
         patience: i64 = INFINITY if self.watchdog is None else self.watchdog.patience
         urgent: AgendaRef = NULL
+        _check_memory(store)
         is_witnessed: cython.bint = self.witness is not None
         if is_witnessed:
             self.witness.see(None, True)
@@ -207,8 +208,7 @@ class Engine:
                 store.history.cause, store.history.refused.var = agenda.propagator, NULL
             untallied: u64 = store.removed - self.tallied
             consistent = cast(Propagator, agenda.propagator).propagate()
-            if store.trail.exhausted or (is_logging and store.history.exhausted):
-                raise MemoryError
+            _check_memory(store)
             if is_witnessed:
                 self.witness.see(cast(Propagator, agenda.propagator), consistent)
             if is_real:
@@ -288,6 +288,15 @@ class Engine:
         if self.timed_subset >= 0:
             self.tallies[self.timed_subset].seconds += moment - self.timed_since
         self.timed_subset, self.timed_since = subset, moment
+
+
+@cython.cfunc
+@cython.inline
+def _check_memory(store: Store) -> cython.int:
+    """A change of a domain cannot raise. If it could not be logged, nothing may be concluded after it."""
+    if store.trail.exhausted or (store.is_logging and store.history.exhausted):
+        raise MemoryError
+    return 0
 
 
 @cython.cfunc

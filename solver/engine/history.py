@@ -69,7 +69,8 @@ class History:
         if self.level == self.mark_room and not grow(
             cast(cython.pp_void, address(self.marks)), address(self.mark_room), sizeof(Mark)
         ):
-            self.exhausted, self.level = True, 0
+            self.exhausted = True
+            return
         self.marks[self.level] = Mark(self.size, self.note_count)
         self.level += 1
         self.cause = NULL
@@ -77,8 +78,6 @@ class History:
     @cython.cfunc
     @cython.exceptval(check=False)
     def pop(self) -> cython.void:
-        if self.exhausted:
-            return
         self.level -= 1
         mark = self.marks[self.level]
         for number in range(self.size - 1, mark.events - 1, -1):

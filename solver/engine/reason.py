@@ -52,7 +52,8 @@ class Reason:
         if self.size == self.room and not grow(
             cast(cython.pp_void, address(self.premises)), address(self.room), sizeof(Premise)
         ):
-            self.history.exhausted = True
+            # A reason that lacks a premise must not be used.
+            self.history.exhausted = self.is_faulty = True
             return
         self.premises[self.size] = Premise(event, op, value)
         self.size += 1

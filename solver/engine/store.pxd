@@ -31,7 +31,7 @@ cdef class Store:
     cdef bint start_notes(self) noexcept
     cdef void note(self, i64 word) noexcept
     cpdef int push(self)
-    cpdef void pop(self) noexcept
+    cpdef int pop(self)
     cdef bint set_min(self, VarRef x, i64 value) noexcept
     cdef bint set_max(self, VarRef x, i64 value) noexcept
     cdef bint set_low(self, VarRef x, int sign, i64 value) noexcept

@@ -11,7 +11,7 @@ from cython.cimports.libc.math import log2
 from cython.cimports.libc.stdlib import free, malloc
 from cython.cimports.solver.engine.arena import Arena
 from cython.cimports.solver.engine.history import FIX, HOLE, LOWER, RAISE, History, has_only_bounds
-from cython.cimports.solver.engine.trail import Entry, put_word, save
+from cython.cimports.solver.engine.trail import Entry, make_room, put_word, save
 from cython.cimports.solver.engine.variable import (
     CHANGED,
     FIXED,
@@ -39,6 +39,7 @@ from cython.cimports.solver.engine.words import (
     next_bit,
     popcount,
     previous_bit,
+    set_bit,
     test_bit,
     u64,
     words_for,
@@ -52,6 +53,9 @@ MAX_INDEXED = 1 << 17
 _MAX_RANK_TABLE = 1 << 16
 # When `keep` cuts more values than this from an end, the History gets one event for the bound.
 MAX_LOGGED_HOLES = cython.declare(cython.int, 2)
+# A domain of this many words may lose thousands of values one by one, so each is packed on the trail.
+MIN_PACKED_WORDS = cython.declare(cython.int, 2)
+MIN_HOLES_APART = cython.declare(cython.int, 1024)
 
 
 @cython.final
@@ -62,7 +66,7 @@ class Store:
         self.twins = {}
         self.spaces = []
         self.word_budget = 1 << 25
-        self.trail.capacity = 1 << 12
+        self.trail.capacity = 16
         self.trail.entries = cast(cython.pointer[Entry], malloc(self.trail.capacity * sizeof(Entry)))
         if not self.trail.entries:
             raise MemoryError
@@ -73,10 +77,9 @@ class Store:
     def add(self, domain: Domain) -> int:
         """A new variable's id. If it is left wide, the holes of `domain` are for the caller to enforce."""
         if self.count == self.room:
-            self.room = 2 * self.room + 64
-            self.vars = cast(
-                Vars, self.arena.regrow(self.vars, self.count * sizeof(VarRef), self.room * sizeof(VarRef))
-            )
+            room: cython.int = 2 * self.room + 64
+            grown = self.arena.regrow(self.vars, self.count * sizeof(VarRef), room * sizeof(VarRef))
+            self.vars, self.room = cast(Vars, grown), room
         x = cast(VarRef, self.arena.take(sizeof(Var)))
         x.id, x.min, x.max = self.count, domain.min, domain.max
         x.size = x.max - x.min + 1
@@ -87,10 +90,10 @@ class Store:
             self.index_values(x, domain)
         return x.id
 
-    def want_holes(self, id: cython.int) -> bool:
+    def want_holes(self, id: cython.int, at_any_size: cython.bint = False) -> bool:
         """Indexes the variable if it is small enough, before search, and tells whether it is indexed."""
         x = self.vars[id]
-        if not x.bits and x.size <= MAX_INDEXED and words_for(x.size) <= self.word_budget:
+        if not x.bits and (at_any_size or (x.size <= MAX_INDEXED and words_for(x.size) <= self.word_budget)):
             self.index_values(x, Domain.between(x.min, x.max))
         return x.bits != cython.NULL
 
@@ -158,12 +161,15 @@ class Store:
             return self.spaces[id]
         if x.size == x.max - x.min + 1:
             return Domain.between(x.min, x.max)
-        values = []
-        index = next_index(x, 0)
-        while index >= 0:
-            values.append(value_at(x, index))
-            index = next_index(x, index + 1)
-        return Domain.of(values)
+        runs = []
+        low = high = x.min
+        while high < x.max:
+            value = after(x, high)
+            if value > high + 1:
+                runs.append((low, high))
+                low = value
+            high = value
+        return Domain([*runs, (low, high)])
 
     def restrict(self, id: cython.int, allowed: Domain) -> bool:
         """Keeps only allowed values, as far as the variable can hold holes."""
@@ -183,13 +189,20 @@ class Store:
             self.history = History()
             self.history.vars, self.history.variable_count = self.vars, self.count
             pasts = cast(cython.pointer[Past], self.arena.take(self.count * sizeof(Past)))
+            # Long lists of holes stay mostly empty. In one large block, their pages cost nothing until used.
+            apart: i64 = 0
+            for id in range(self.count):
+                apart += self.vars[id].count if self.vars[id].count >= MIN_HOLES_APART else 0
+            block = self.arena.ints(apart)
             for id in range(self.count):
                 x = self.vars[id]
                 x.past = pasts + id
                 if x.bits:
-                    x.past.root_bits = self.arena.words(3 * x.words + (x.count + 1) // 2)
+                    beside: i64 = 0 if x.count >= MIN_HOLES_APART else (x.count + 1) // 2
+                    x.past.root_bits = self.arena.words(3 * x.words + beside)
                     x.past.marks, x.past.scratch = x.past.root_bits + x.words, x.past.root_bits + 2 * x.words
-                    x.past.holes = cast(cython.p_int, x.past.root_bits + 3 * x.words)
+                    x.past.holes = cast(cython.p_int, x.past.root_bits + 3 * x.words) if beside else block
+                    block += 0 if beside else x.count
         self.history.begin()
         self.is_logging = True
         return 0
@@ -213,22 +226,24 @@ class Store:
         """Opens a level that `pop` undoes."""
         depth = self.trail.depth
         if depth == self.mark_room:
-            self.mark_room = 2 * depth + 64
-            self.marks = cast(
-                Longs, self.arena.regrow(self.marks, depth * sizeof(i64), self.mark_room * sizeof(i64))
-            )
+            room: cython.int = 2 * depth + 64
+            self.marks = cast(Longs, self.arena.regrow(self.marks, depth * sizeof(i64), room * sizeof(i64)))
+            self.mark_room = room
+        if self.is_logging:
+            self.history.push()
+            if self.history.exhausted:
+                raise MemoryError
         if depth == 0:
             self.trail.size = 0
         self.marks[depth] = self.trail.size
         self.trail.depth += 1
-        if self.is_logging:
-            self.history.push()
         self.trail.stamp += 1
         return 0
 
     @cython.ccall
-    @cython.exceptval(check=False)
-    def pop(self) -> cython.void:
+    def pop(self) -> cython.int:
+        if self.trail.exhausted or (self.is_logging and self.history.exhausted):
+            raise MemoryError
         self.trail.depth -= 1
         if self.is_logging:
             self.history.pop()
@@ -236,8 +251,15 @@ class Store:
         mark = self.marks[self.trail.depth]
         entries = self.trail.entries
         for position in range(self.trail.size - 1, mark - 1, -1):
-            entries[position].cell[0] = entries[position].old
+            entry = entries + position
+            if cast(i64, entry.cell) & 1:
+                if entry.old:
+                    _undo_removal(self, entry.old)
+                _undo_removal(self, cast(i64, entry.cell))
+            else:
+                entry.cell[0] = entry.old
         self.trail.size = mark
+        return 0
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -307,11 +329,16 @@ class Store:
             return False
         if self.is_logging:
             self.history.log_hole(x, index, self.hint)
-        put_word(address(self.trail), x.bits + (index >> 6), x.bits[index >> 6] & ~bit(index))
+        is_packed: cython.bint = x.words >= MIN_PACKED_WORDS
+        if is_packed:
+            _save_removal(self, x, index)
+        else:
+            save(address(self.trail), cast(Longs, x.bits + (index >> 6)))
+        x.bits[index >> 6] &= ~bit(index)
         value = value_at(x, index)
         low = value_at(x, next_index(x, index)) if value == x.min else x.min
         high = value_at(x, previous_bit(x.bits, index)) if value == x.max else x.max
-        _record(self, x, low, high, x.size - 1)
+        _record(self, x, low, high, x.size - 1, is_packed)
         return True
 
     @cython.cfunc
@@ -336,7 +363,7 @@ class Store:
                 index = next_index(x, index + 1)
             cleared = _clear(self, x, rank_of(x, low), rank_of(x, high + 1) - 1)
             if cleared:
-                _record(self, x, x.min, x.max, x.size - cleared)
+                _record(self, x, x.min, x.max, x.size - cleared, False)
         return True
 
     @cython.cfunc
@@ -355,7 +382,7 @@ class Store:
         for w in range(x.words):
             put_word(address(self.trail), x.bits + w, x.bits[w] & mask[w])
         low = value_at(x, next_bit(x.bits, x.words, 0))
-        _record(self, x, low, value_at(x, previous_bit(x.bits, x.count - 1)), size)
+        _record(self, x, low, value_at(x, previous_bit(x.bits, x.count - 1)), size, False)
         return True
 
     @cython.cfunc
@@ -390,7 +417,7 @@ def _cut(store: Store, x: VarRef, low: i64, high: i64) -> cython.void:
             size -= _clear(store, x, rank_of(x, x.min), rank_of(x, low) - 1)
         if high < x.max:
             size -= _clear(store, x, rank_of(x, high) + 1, rank_of(x, x.max))
-    _record(store, x, low, high, size)
+    _record(store, x, low, high, size, False)
 
 
 @cython.cfunc
@@ -475,11 +502,43 @@ def _clear(store: Store, x: VarRef, first: cython.int, last: cython.int) -> cyth
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _record(store: Store, x: VarRef, low: i64, high: i64, size: i64) -> cython.void:
+def _save_removal(store: Store, x: VarRef, index: cython.int) -> cython.void:
+    """In half an entry, where saving the word, the bounds and the size takes four. Unlike a cell's address,
+    the code is odd."""
+    trail = address(store.trail)
+    if trail.depth == 0:
+        return
+    code: i64 = cast(i64, x.id) << 32 | index << 1 | 1
+    if trail.size > store.marks[trail.depth - 1]:
+        top = trail.entries + trail.size - 1
+        if cast(i64, top.cell) & 1 and not top.old:
+            top.old = code
+            return
+    if trail.size == trail.capacity:
+        make_room(trail)
+    trail.entries[trail.size] = Entry(cast(Longs, code), 0)
+    trail.size += 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _undo_removal(store: Store, code: i64) -> cython.void:
+    x = store.vars[code >> 32]
+    index: cython.int = cast(cython.int, code) >> 1
+    value = value_at(x, index)
+    set_bit(x.bits, index)
+    x.min, x.max, x.size = min(x.min, value), max(x.max, value), x.size + 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _record(store: Store, x: VarRef, low: i64, high: i64, size: i64, is_saved: cython.bint) -> cython.void:
     trail = address(store.trail)
     if store.is_logging and not has_only_bounds(x):
         store.history.log_effects(x, low, high)
-    if x.stamp != trail.stamp:
+    if x.stamp != trail.stamp and not is_saved:
         x.stamp = trail.stamp
         save(trail, address(x.min))
         save(trail, address(x.max))

@@ -15,7 +15,7 @@ ctypedef struct Trail:
     int depth
     # Changes with every push and pop, so that a holder of several cells can save them once per level.
     i64 stamp
-    # Set when the log could not grow. The engine then stops before anything is undone.
+    # Set when the log could not grow. From then on, propagating or undoing raises MemoryError.
     bint exhausted
 
 ctypedef Trail* TrailRef

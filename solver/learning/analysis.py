@@ -45,6 +45,8 @@ class Analysis:
 
     @cython.cfunc
     def prepare(self) -> cython.int:
+        if self.history.exhausted:
+            raise MemoryError
         while self.room <= self.history.size:
             rooms = cython.declare(i64[3], [self.room, self.room, self.room])
             if not (
@@ -117,6 +119,7 @@ class Analysis:
             if self.history.events[number].cause:
                 explain_event(self.why, self.needed(number))
                 _take_premises(self)
+                self.meter.spend(0)
             else:
                 levels.append(self.history.events[number].level)
         self.clear()
@@ -235,7 +238,7 @@ def _is_implied(analysis: Analysis, needed: Premise, depth: cython.int) -> cytho
     why, events = analysis.why, analysis.history.events
     start = why.size
     explain_event(why, needed)
-    analysis.meter.work += 16 + 3 * (why.size - start)
+    analysis.meter.spend(16 + 3 * (why.size - start))
     is_implied: cython.bint = True
     for place in range(start, why.size):
         premise = why.premises[place]

@@ -273,7 +273,8 @@ def _mismatch(graph: Graph, node: cython.pointer[Node]) -> i64:
     sources, count = graph.sources + node.first_source, node.source_count
     fewest: i64 = count
     for row in range(node.high):
-        cells, differing = node.table + row * count, cast(i64, 0)
+        cells = node.table + row * count
+        differing: i64 = 0
         for place in range(count):
             differing += cells[place] >= -INFINITY and cells[place] != graph.nodes[sources[place]].value
         fewest = min(fewest, differing)

@@ -256,8 +256,7 @@ def _visit(tree: Tree, literal: Literal) -> cython.bint:
 
 @cython.cfunc
 @cython.inline
-@cython.exceptval(check=False)
-def _leave_solution(tree: Tree) -> cython.void:
+def _leave_solution(tree: Tree) -> cython.int:
     tree.is_at_solution = False
     # When an auxiliary variable was first chosen, the declared ones were fixed, so there is no other solution
     # below that step. Later steps may still be on declared ones: a resumed run can propagate less.
@@ -266,3 +265,4 @@ def _leave_solution(tree: Tree) -> cython.void:
         if not tree.branch[tree.length].refuted:
             tree.open_decisions -= 1
             tree.store.pop()
+    return 0
