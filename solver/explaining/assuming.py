@@ -43,6 +43,7 @@ class Assuming(Run):
             self.workspace.styles.adopt(Style("dom/wdeg", last_conflict=False), "guide")
             with suppress(Finished):
                 self.learner = Learning(self.workspace).learner
+                self.learner.limit_history()
                 self.learner.enter()
 
     def solve(

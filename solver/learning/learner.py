@@ -32,6 +32,7 @@ from cython.cimports.solver.search.tree import Tree
 
 from solver.engine.inequality import Statement
 from solver.model.errors import InternalError
+from solver.search.plan import NO_LIMIT
 from solver.search.tree import EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK, SOLUTION
 
 # One more outcome: the assumptions cannot hold together.
@@ -39,6 +40,8 @@ REFUTED = -1
 # Conflicts before clauses are first dropped; each later interval is longer by a step, up to the most.
 MIN_INTERVAL, INTERVAL_STEP, MAX_INTERVAL = 2000, 300, 12_000
 MIN_CONFLICTS_PER_RUN = 20
+# A branch may log this many events, and this many more for each variable. Each takes about 100 bytes.
+MAX_EVENTS, EVENTS_PER_VARIABLE = 1_500_000, 10
 # Clauses up to this size are offered to other searches, at most this many at a time.
 SHARED_SIZE = cython.declare(cython.int, 3)
 MOST_SHARED = 300
@@ -85,6 +88,8 @@ class Learner:
     mean_size = cython.declare(cython.double, visibility="readonly")
     advisor = cython.declare(Advisor, visibility="public")
     last_chosen: VarRef
+    most_events: i64
+    is_outgrown = cython.declare(cython.bint, visibility="readonly")
     depth: cython.int
 
     def __init__(self, tree: Tree, own_subset: int) -> None:
@@ -99,6 +104,12 @@ class Learner:
         self.luby_index = self.luby_length = 1
         self.reduce_at = self.interval = MIN_INTERVAL
         self.min_run, self.most_shared = MIN_CONFLICTS_PER_RUN, MOST_SHARED
+        self.most_events = INFINITY
+
+    def limit_history(self) -> None:
+        """For when another search, which logs nothing, can go deeper. A search that has a limit on work then
+        also ends, as `is_outgrown`, on a branch with too many events."""
+        self.most_events = MAX_EVENTS + EVENTS_PER_VARIABLE * self.store.count
 
     def take_over(self, copied: list, suspended: list) -> bool:
         """At the root, before the first `enter`: copies these propagators' clauses, which it reads faster.
@@ -216,7 +227,8 @@ class Learner:
                 self.tidy_root()
             if self.conflicts >= conflict_limit:
                 return OUT_OF_FAILS
-            if engine.meter.work >= work_limit:
+            self.is_outgrown = self.history.size > self.most_events and work_limit < NO_LIMIT
+            if engine.meter.work >= work_limit or self.is_outgrown:
                 return OUT_OF_WORK
             if self.is_restart_due():
                 self.restart()

@@ -39,6 +39,8 @@ class Learning:
         if workspace.learner is not None:
             return workspace.learner
         learner = workspace.learner = Learner(workspace.tree, workspace.model.own_subset)
+        if workspace.plan.learning != "on":
+            learner.limit_history()
         nogoods = [] if workspace.nogoods is None else [workspace.nogoods]
         # A level's probes need its own subset's clauses.
         copied = [
@@ -69,6 +71,8 @@ class Learning:
             workspace.list_from_guide()
         shared, learner.shared = learner.shared, []
         workspace.share(shared)
+        if learner.is_outgrown:
+            return Gain(workspace.gap().closed_since(before), LEAST_PROMISE)
         is_cramped = learner.conflicts - conflicts < FEW_CONFLICTS
         return Gain(workspace.gap().closed_since(before), self._promise(), is_cramped)
 
