@@ -302,7 +302,8 @@ class Builder(Network):
 
     def _tie(self, expr: Expr, target: Variable | None) -> Variable:
         assert isinstance(expr, Call)
-        max_rows = functions.MAX_LINEAR_ROWS if is_affine(expr) else functions.MAX_FUNCTION_ROWS
+        is_sum = is_linear(expr) and all(map(is_affine, self.polled(expr.args)))
+        max_rows = functions.MAX_LINEAR_ROWS if is_sum else functions.MAX_FUNCTION_ROWS
         if variable := functions.tabulated(self, expr, target, max_rows):
             return variable
         if not is_linear(expr):
@@ -328,7 +329,7 @@ class Builder(Network):
         if isinstance(expr, Call):
             op, args = expr
             if op == "add":
-                return sum([self._add_terms(arg, scale, weights) for arg in args])
+                return sum([self._add_terms(arg, scale, weights) for arg in self.polled(args)])
             if op == "sub":
                 return self._add_terms(args[0], scale, weights) + self._add_terms(args[1], -scale, weights)
             if op == "mul" and isinstance(args[-1], int):

@@ -10,7 +10,7 @@ from solver.builder.normal import is_logical
 from solver.builder.tables import post_table, shape_of
 from solver.model.constraints import Table
 from solver.model.domain import Domain
-from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.expressions import Call, Expr, Variable, call, variables_in
 from solver.model.intervals import fits, magnitude
 from solver.model.tabulation import evaluate_over
 from solver.propagators.arithmetic import Absolute, Extremum, Product
@@ -26,12 +26,10 @@ MAX_LINEAR_ROWS = 1024
 
 def tabulated(b: "Builder", expr: Call, target: Variable | None, max_rows: int) -> Variable | None:
     """The expression's variable, tied to its operands by a table; None if that would be too large."""
-    positions: dict[Variable, int] = {}
-    shape = shape_of(expr, positions)
-    scope = list(positions)
+    scope = list(variables_in(expr))
     if not 0 < len(scope) <= 2 or b.tuple_count(scope) > max_rows or not fits(expr) or not b.index_all(scope):
         return None
-    key = (tabulated, shape, b.spaces(scope))
+    key = (tabulated, shape_of(expr, {}), b.spaces(scope))
     if key not in b.cache:
         grids = np.meshgrid(*map(b.column, b.spaces(scope)), indexing="ij")
         values, _ = evaluate_over(expr, dict(zip(scope, grids, strict=True)))

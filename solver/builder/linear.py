@@ -18,7 +18,7 @@ MAX_EQUATION_CELLS = 40_000
 
 def sum_bounds(network: Network, weights: Weights) -> tuple[int, int]:
     low = high = 0
-    for variable, coeff in weights.items():
+    for variable, coeff in network.polled(weights.items()):
         least, most = network.store.bounds(variable.index)
         low += coeff * (least if coeff > 0 else most)
         high += coeff * (most if coeff > 0 else least)
@@ -29,7 +29,7 @@ def post_between(
     network: Network, weights: Weights, least: int | None, most: int | None, guard: Literal | None = None
 ) -> None:
     """Where the guard holds, least <= sum <= most."""
-    weights = {variable: coeff for variable, coeff in weights.items() if coeff}
+    weights = {variable: coeff for variable, coeff in network.polled(weights.items()) if coeff}
     divisor = math.gcd(*weights.values())
     if divisor > 1:
         weights = {variable: coeff // divisor for variable, coeff in weights.items()}
@@ -79,12 +79,12 @@ def post_not_equal(network: Network, weights: Weights, forbidden: int, guard: Li
 
 def _terms(network: Network, weights: Weights) -> list[tuple[int, Variable]]:
     reach = 0
-    for variable, coeff in weights.items():
+    for variable, coeff in network.polled(weights.items()):
         low, high = network.store.bounds(variable.index)
         reach += abs(coeff) * max(-low, high, 1)
     low, high = sum_bounds(network, weights)
     refuse_beyond_62_bits(reach, high - low)
-    return [(coeff, variable) for variable, coeff in weights.items()]
+    return [(coeff, variable) for variable, coeff in network.polled(weights.items())]
 
 
 def _post_equation(network: Network, weights: Weights, total: int, guard: Literal | None) -> bool:

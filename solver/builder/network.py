@@ -1,6 +1,6 @@
 """An engine under construction: its variables, and the propagators posted so far."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from solver.model.domain import BOOLEAN, MAX_MAGNITUDE, Domain
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import Expr, Variable
 from solver.model.patterns import with_indexes
+from solver.model.polling import ITEMS_PER_POLL, Item, polled
 from solver.model.tabulation import Values, values_of
 from solver.propagators.arithmetic import Member
 from solver.propagators.equality import Equal
@@ -112,6 +113,9 @@ class Network:
         self.is_learning = False
         self.journal: Journal | None = None
 
+    def polled(self, items: Collection[Item]) -> Iterable[Item]:
+        return items if len(items) <= ITEMS_PER_POLL else polled(items, self.poll)
+
     def declare(self, domain: Domain, role: Role) -> int:
         ensure(domain)
         refuse_beyond_62_bits(domain.min, domain.max)
@@ -163,11 +167,15 @@ class Network:
 
     def post(self, propagator: Any) -> None:
         self.engine.post(propagator, self.pool.number)
+        self.poll()
 
     def bounds(self, expr: Expr) -> intervals.Interval:
         return intervals.bounds(expr, self._root_bounds)
 
     def _root_bounds(self, variable: Variable) -> intervals.Interval:
+        # One expression may have a million variables.
+        if variable.index & 1023 == 1023:
+            self.poll()
         return self.store.bounds(variable.index)
 
     def domain(self, variable: Variable) -> Domain:

@@ -64,9 +64,9 @@ class Normaliser:
         op, args = expr
         if op in COMPARISONS:
             needs: list[Expr] = []
-            comparison = self._compare(op, [self.term(arg, needs) for arg in args])
+            comparison = self._compare(op, [self.term(arg, needs) for arg in self.network.polled(args)])
             return connect("and", [*needs, comparison]) if needs else comparison
-        operands = [self.truth(arg) for arg in args]
+        operands = [self.truth(arg) for arg in self.network.polled(args)]
         if op == "not":
             return negate(operands[0])
         if op == "imp":
@@ -90,7 +90,8 @@ class Normaliser:
             return self.truth(expr)
         if expr.op == "if":
             return self._choice(expr, needs)
-        return self._arithmetic(expr.op, [self.term(arg, needs) for arg in expr.args], needs)
+        args = [self.term(arg, needs) for arg in self.network.polled(expr.args)]
+        return self._arithmetic(expr.op, args, needs)
 
     def _choice(self, expr: Call, needs: list[Expr]) -> Expr:
         test = self.truth(expr.args[0])

@@ -24,8 +24,9 @@ _OPERATORS = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"
 
 def post_objective(b: Builder, objective: Objective, rising: set[int]) -> list[int]:
     """Gives the variables to optimise, the first foremost. Notes those whose largest value is the best."""
-    terms = list(objective.terms) if objective.coeffs is None else weighted(objective.terms, objective.coeffs)
-    terms = list(map(b.term, terms))
+    given = b.polled(objective.terms)
+    terms = list(given) if objective.coeffs is None else weighted(given, objective.coeffs)
+    terms = list(map(b.term, b.polled(terms)))
     if objective.kind == "lex":
         goals = [_goal(b, term, objective.line) for term in terms]
     elif objective.kind == "nValues":
@@ -34,7 +35,7 @@ def post_objective(b: Builder, objective: Objective, rising: set[int]) -> list[i
     else:
         goals = [_goal(b, b.term(Call(_OPERATORS[objective.kind], tuple(terms))), objective.line)]
     if objective.kind != "nValues":
-        for term in (*terms, *goals):
+        for term in b.polled((*terms, *goals)):
             _lean(b, term, not objective.minimize, rising)
     for goal in goals:
         if b.roles[goal.index] != Role.DECLARED:
@@ -44,7 +45,7 @@ def post_objective(b: Builder, objective: Objective, rising: set[int]) -> list[i
 
 def post_flattened(b: Builder, presolved: Presolved, goal: int, cost: CostTerms) -> None:
     """Ties the goal to the terms that presolve found behind it."""
-    terms = {atom: call("mul", atom, coeff) for atom, coeff in presolved.cost.items()}
+    terms = {atom: call("mul", atom, coeff) for atom, coeff in b.polled(presolved.cost.items())}
     if len(terms) >= LEAST_TERMS_FOR_CORES and b.is_learning:
         weights, constant = b.linear_form(b.term(call("add", *terms.values(), presolved.cost_constant)))
         cost.weights, cost.constant = {x.index: weight for x, weight in weights.items() if weight}, constant
@@ -57,7 +58,7 @@ def post_flattened(b: Builder, presolved: Presolved, goal: int, cost: CostTerms)
             "mul", Variable(goal, f"_{goal}", b.store.domain(goal)), 1 if objective.minimize else -1
         )
         b.enforce(call("eq", signed, call("add", *parts, *terms.values(), presolved.cost_constant)))
-    for atom, coeff in presolved.cost.items():
+    for atom, coeff in b.polled(presolved.cost.items()):
         _lean(b, b.term(atom), coeff < 0, cost.rising)
     first = b.store.count
     for _ in range(min(len(cost.weights), MOST_SPARES)):
@@ -67,8 +68,9 @@ def post_flattened(b: Builder, presolved: Presolved, goal: int, cost: CostTerms)
 
 def _goal(b: Builder, term: Expr, line: int | None) -> Variable:
     """The variable for a normal term. Only the constraints may keep that within 62 bits."""
-    if not overflows(b, lambda: b.variable(term)):
-        return b.variable(term)
+    made: list[Variable] = []
+    if not overflows(b, lambda: made.append(b.variable(term))):
+        return made[0]
     goal = b.define(Saturation(b).cut_off(term, CUT_OFF))
 
     def is_exact(values: Assignment) -> bool:
@@ -88,7 +90,7 @@ def _lean(b: Builder, term: Expr, upward: bool, rising: set[int]) -> None:
         rising.add(variable.index)
     if not isinstance(term, Call):
         return
-    for place, arg in enumerate(term.args):
+    for place, arg in enumerate(b.polled(term.args)):
         if term.op in ("add", "min", "max", "and", "or"):
             _lean(b, arg, upward, rising)
         elif term.op in ("sub", "le", "lt"):

@@ -20,7 +20,7 @@ def post_plain_sum(network: Network, constraint: Sum) -> bool:
     sign = 1 if op in ("le", "lt") else -1
     weights: dict[Variable, int] = {}
     low = high = reach = 0
-    for variable, coeff in zip(terms, constraint.coeffs, strict=True):
+    for variable, coeff in zip(network.polled(terms), constraint.coeffs, strict=True):
         if type(variable) is not Variable or type(coeff) is not int or coeff == 0:
             return False
         least, most = network.store.bounds(variable.index)

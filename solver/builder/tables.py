@@ -5,18 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from solver.builder.network import Edge, Literal, Network, Relation, ensure
+from solver.builder.network import Edge, Literal, Network, Relation, Role, ensure
 from solver.engine.inequality import NE
 from solver.model.constraints import STAR, Constraint, Extension, Intension, Table
-from solver.model.domain import Domain
+from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.expressions import Call, Expr, Variable
 from solver.model.tabulation import Mask, tabulate
+from solver.propagators.coding import Coded, Cuts
 from solver.propagators.table import ConflictsTable, IndexedTable, SupportsTable
 
 MAX_TABLE_MATRIX_CELLS = 1 << 16
 MAX_CHECKED_MATRIX_CELLS = 1 << 16
 MAX_MATRIX_BYTES = 1 << 29
 MAX_EXPANDED_ROWS = 1 << 20
+# A wide variable gets a copy on the values of its column, if those are at most this many.
+MAX_COPIED_VALUES = 1 << 14
+# Where that cannot be, a table of at most this many rows becomes clauses, and a longer one is put on codes.
+MAX_DECOMPOSED_ROWS = 1000
+# A variable with few values for each of those rows needs no code, and is indexed whatever its size.
+MAX_VALUES_PER_ROW = 4
 
 
 def shape_of(expr: Expr, positions: dict[Variable, int]) -> object:
@@ -82,17 +89,19 @@ def indexed_table(network: Network, cells: Any, scope: Sequence[Variable]) -> An
 
 
 def post_table(network: Network, variables: Sequence[Variable], table: Table, supports: bool) -> bool:
-    """Gives False, having posted nothing, for supports with a star on a variable too wide to index."""
+    """Gives False, having posted nothing, for a few supports with a star on a variable too wide to index."""
     scope, table = merge_repeats(network, variables, table)
     if len(table.rows) == 0:
         ensure(not supports)
         return True
     if supports and None in network.spaces(scope):
-        scope = tuple(map(_narrowed, [network] * len(scope), scope, table.rows.T))
+        scope = tuple(_narrowed(network, x, table, place) for place, x in enumerate(scope))
     if not network.index_all(scope):
-        if not supports:
-            _post_conflict_clauses(network, scope, table)
-        return not supports
+        if len(table.rows) <= MAX_DECOMPOSED_ROWS:
+            if not supports:
+                _post_conflict_clauses(network, scope, table)
+            return not supports
+        scope, table = _on_codes(network, scope, table)
     if len(scope) == 2 and post_matrix(network, Extension(scope, table, supports), MAX_TABLE_MATRIX_CELLS):
         return True
     key = (IndexedTable, table, supports, network.spaces(scope))
@@ -127,15 +136,73 @@ def merge_repeats(
     return scope, network.cache[table, places]
 
 
-def _narrowed(network: Network, variable: Variable, cells: Any) -> Variable:
-    """A wide variable cut down to its column's values; or an indexed copy, where those lie far apart."""
-    if network.store.space(variable.index) is not None or (cells == STAR).any():
+def listed_in(network: Network, table: Table, place: int) -> Any:
+    """The distinct cells of a column, sorted."""
+    if (listed_in, table, place) not in network.cache:
+        network.poll()
+        cells = np.sort(table.rows[:, place])
+        network.cache[listed_in, table, place] = cells[np.append(True, cells[1:] != cells[:-1])]
+    return network.cache[listed_in, table, place]
+
+
+def _narrowed(network: Network, variable: Variable, table: Table, place: int) -> Variable:
+    """A wide variable cut down to its column's values; or an indexed copy, where a few lie far apart."""
+    if network.store.space(variable.index) is not None or STAR in (cells := listed_in(network, table, place)):
         return variable
-    listed = Domain.of(np.unique(cells).tolist()) & network.domain(variable)
+    if len(cells) > MAX_COPIED_VALUES:
+        network.restrict(variable, Domain.between(int(cells[0]), int(cells[-1])))
+        return variable
+    listed = Domain.of(cells.tolist()) & network.domain(variable)
     ensure(listed)
     network.restrict(variable, Domain.between(listed.min, listed.max))
     is_dense = listed.max - listed.min < 64 + 4 * listed.size
     return variable if is_dense and network.index_all([variable]) else network.copy(variable, listed)
+
+
+def _on_codes(
+    network: Network, scope: Sequence[Variable], table: Table
+) -> tuple[tuple[Variable, ...], Table]:
+    """The same relation on indexed variables. Their size is in proportion to the table's, so has no limit."""
+    coded: dict[int, Cuts] = {}
+    for place, x in enumerate(scope):
+        is_dense = network.store.size(x.index) <= MAX_VALUES_PER_ROW * len(table.rows)
+        if not network.store.want_holes(x.index, at_any_size=is_dense):
+            coded[place] = _cuts_of(network, table, place)
+    key = (_on_codes, table, *coded)
+    if coded and key not in network.cache:
+        rows = table.rows.copy()
+        for place, cuts in coded.items():
+            network.poll()
+            cells = rows[:, place]
+            codes = np.where(_is_value(cells), cuts.array.searchsorted(cells, side="right"), -1)
+            rows[:, place] = np.where(cells == STAR, STAR, codes)
+        network.cache[key] = Table(rows)
+    variables = (_code(network, x, coded[place]) if place in coded else x for place, x in enumerate(scope))
+    return tuple(variables), network.cache.get(key, table)
+
+
+def _is_value(cells: Any) -> Any:
+    return (cells >= -MAX_MAGNITUDE) & (cells <= MAX_MAGNITUDE) & (cells != STAR)
+
+
+def _cuts_of(network: Network, table: Table, place: int) -> Cuts:
+    """Each value of the column becomes a run of its own. Columns with the same values get one object."""
+    if (_cuts_of, table, place) not in network.cache:
+        cells = listed_in(network, table, place)
+        values = cells[_is_value(cells)]
+        ends = np.sort(np.concatenate([values, values + 1]), kind="stable")
+        cuts = Cuts(np.delete(ends, np.flatnonzero(ends[1:] == ends[:-1])))
+        network.cache[_cuts_of, table, place] = network.cache.setdefault((Cuts, values.tobytes()), cuts)
+    return network.cache[_cuts_of, table, place]
+
+
+def _code(network: Network, variable: Variable, cuts: Cuts) -> Variable:
+    if (cuts, variable) not in network.pool.defined:
+        code = network.new_variable(Domain.between(0, cuts.count), Role.HIDDEN)
+        network.store.want_holes(code.index, at_any_size=True)
+        network.add(Coded, variable, code, cuts)
+        network.pool.defined[cuts, variable] = code
+    return network.pool.defined[cuts, variable]
 
 
 def index_cells(network: Network, scope: Sequence[Variable], table: Table) -> Any:

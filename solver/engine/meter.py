@@ -30,6 +30,10 @@ class Meter:
         """Counts work that was done in Python."""
         self.spend(work)
 
+    def glance(self) -> None:
+        """Polls if it is time. For within a step in Python whose work is counted at its end."""
+        _poll_if_due(self)
+
     @cython.cfunc
     def spend(self, work: i64) -> cython.int:
         self.work += work
@@ -38,8 +42,13 @@ class Meter:
     @cython.cfunc
     def look_at_clock(self) -> cython.int:
         self.next_look = self.work + WORK_BETWEEN_LOOKS
-        if now() >= self.next_poll:
-            PyErr_CheckSignals()
-            self.poll()
-            self.next_poll = now() + SECONDS_BETWEEN_POLLS
-        return 0
+        return _poll_if_due(self)
+
+
+@cython.cfunc
+def _poll_if_due(meter: Meter) -> cython.int:
+    if now() >= meter.next_poll:
+        PyErr_CheckSignals()
+        meter.poll()
+        meter.next_poll = now() + SECONDS_BETWEEN_POLLS
+    return 0

@@ -44,6 +44,8 @@ class Propagator:
             x.watches[x.watch_count] = Watch(cython.address(self.agenda), events, len(self.watched))
             x.watch_count += 1
         self.watched.append(id)
+        if len(self.watched) & 4095 == 0:
+            self.meter.glance()
         return x
 
     @cython.cfunc

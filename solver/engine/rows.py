@@ -1,12 +1,13 @@
 """Collects linear rows over variables and literals. Every solution of the network meets every row."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from solver.engine.inequality import EQ, GT, LE, NE, Statement
 from solver.engine.store import Store
 from solver.model.domain import MAX_MAGNITUDE
+from solver.model.polling import polled
 
 # Beside the literals EQ and LE, a column can be a variable's value, or a 0 or 1 that no variable has.
 VALUE, FREE = -1, -2
@@ -33,6 +34,7 @@ class Rows:
 
     def __init__(self, store: Store) -> None:
         self.store = store
+        self.poll: Callable[[], None] = lambda: None
         self.columns: list[Statement] = []
         self.bounds: list[tuple[int, int]] = []
         self.rows: list[Row] = []
@@ -80,8 +82,11 @@ class Rows:
         """Where the guard holds, least <= sum <= most. None is no limit."""
         if self.is_full:
             return
+        self.poll()
         coeffs: dict[int, int] = defaultdict(int)
-        constant = sum([self._add_term(coeffs, coeff, term) for coeff, term in terms])
+        constant = sum(
+            [self._add_term(coeffs, coeff, term) for coeff, term in polled(list(terms), self.poll)]
+        )
         low, high = self._range(coeffs)
         least = low if least is None else max(least - constant, low)
         most = high if most is None else min(most - constant, high)
@@ -101,7 +106,8 @@ class Rows:
     def _keep(self, coeffs: dict[int, int], least: int, most: int, is_lazy: bool) -> None:
         coeffs = {column: coeff for column, coeff in coeffs.items() if coeff}
         low, high = self._range(coeffs)
-        reach = sum([abs(coeff) * max(map(abs, self.bounds[column])) for column, coeff in coeffs.items()])
+        entries = polled(coeffs.items(), self.poll)
+        reach = sum([abs(coeff) * max(map(abs, self.bounds[column])) for column, coeff in entries])
         if least > most or (least <= low and most >= high) or not coeffs:
             return
         if (

@@ -9,9 +9,13 @@ from solver.local.requirements import call
 from solver.local.writing import variables_under
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.expressions import Call, Variable
+from solver.model.polling import polled
 
 # For a comparison of left and right: the sign that makes sign * (left - right) + gap <= 0, and that gap.
 _SIDES = {"le": (1, 0), "lt": (1, 1), "ge": (-1, 0), "gt": (-1, 1)}
+# Solving a test for each of its variables would copy it as often. Beyond this many terms in all the copies,
+# it is solved only for the widest.
+MAX_COPIED_TERMS = 10_000
 
 
 class Definition(NamedTuple):
@@ -58,12 +62,15 @@ def _unless(test: Call, otherwise: int, limit: Callable[[], Any]) -> Call:
 
 
 class Definitions:
-    def __init__(self, tests: Sequence[Any], domains: Sequence[Domain]) -> None:
-        self.tests, self.domains = tests, domains
+    def __init__(self, tests: Sequence[Any], domains: Sequence[Domain], poll: Callable[[], None]) -> None:
+        self.tests, self.domains, self.poll = tests, domains, poll
         self.found: dict[Variable, Definition] = {}
 
     def _is_open(self, term: Any) -> bool:
         return isinstance(term, Variable) and term not in self.found and self.domains[term.index].size > 1
+
+    def _width(self, variable: Variable) -> tuple[int, int]:
+        return self.domains[variable.index].size, variable.index
 
     def _end(self, variable: Variable, side: int) -> int:
         domain = self.domains[variable.index]
@@ -80,7 +87,7 @@ class Definitions:
         for place in unsolved:
             parts = linear_parts(Call("sub", self.tests[place].args))
             solvable = [x for x in _lone_variables(parts) if abs(parts[x]) == 1 and self._is_open(x)]
-            widest = max(solvable, key=lambda x: (self.domains[x.index].size, x.index), default=None)
+            widest = max(solvable, key=self._width, default=None)
             # In a sum that chooses one of many, a swap does better.
             if widest is not None and (self.domains[widest.index].size > 2 or len(parts) <= 3):
                 self.found[widest] = Definition(_solved_for(widest, parts), [place])
@@ -105,23 +112,37 @@ class Definitions:
         passed = self._note_wishes(cost, wishes)
         limits: dict[tuple[Variable, int], dict[int, Any]] = defaultdict(dict)
         entangled: set[Variable] = set()
+        lengths: dict[int, int] = {}
         for place, test in enumerate(self.tests):
             if place not in passed:
                 found = dict(self._limits_in(test))
-                for x in variables_under(test):
+                lengths[place] = len(variables := variables_under(test))
+                for x in variables:
                     if x in found:
                         limits[x, found[x][0]][place] = found[x][1]
                     else:
                         entangled.add(x)
                 yield
-        for (x, side), own in list(limits.items()):
+        sides: dict[Variable, int] = {}
+        users: dict[int, list[Variable]] = defaultdict(list)
+        for (x, side), own in polled(list(limits.items()), self.poll):
             is_wished = wishes[x] == {side} or (not wishes[x] and len(own) > len(limits[x, -side]))
             can_reach_limit = len(x.domain.intervals) == 1 and None not in own.values()
             if is_wished and can_reach_limit and x not in entangled and self._is_open(x):
-                term = call(
-                    "max" if side > 0 else "min", self._end(x, side), *[limit() for limit in own.values()]
-                )
-                self.found[x] = Definition(term, list(own))
+                sides[x] = side
+                for place in own:
+                    users[place].append(x)
+        for place, rivals in users.items():
+            if len(rivals) * lengths[place] > MAX_COPIED_TERMS:
+                for x in sorted(rivals, key=self._width)[:-1]:
+                    sides.pop(x, None)
+        for x, side in sides.items():
+            own = limits[x, side]
+            terms = [limit() for limit in polled(own.values(), self.poll)]
+            self.found[x] = Definition(
+                call("max" if side > 0 else "min", self._end(x, side), *terms), list(own)
+            )
+            self.poll()
 
     def _note_wishes(self, cost: Any, wishes: dict[Variable, set[int]]) -> set[int]:
         """1 for a variable that raises the cost, and -1 for one that lowers it.
@@ -129,6 +150,7 @@ class Definitions:
         passed: set[int] = set()
         waiting = [(cost, 1)]
         while waiting:
+            self.poll()
             for part, coeff in linear_parts(*waiting.pop()).items():
                 sign = 1 if coeff > 0 else -1
                 if isinstance(part, Call) and part.op in ("min", "max"):
@@ -156,8 +178,9 @@ class Definitions:
             ways = list(args) if op == "or" else [call("not", args[0]), args[1]]
             for place, way in enumerate(ways):
                 rest = call("or", *ways[:place], *ways[place + 1 :])
+                elsewhere = set(variables_under(rest))
                 for x, (side, solve) in self._limits_in(way):
-                    if x not in variables_under(rest):
+                    if x not in elsewhere:
                         yield x, (side, solve and partial(_unless, rest, self._end(x, side), solve))
         elif (literal := self._as_literal(test)) is not None:
             yield literal[0], (1 if literal[1] else -1, lambda: int(literal[1]))
@@ -205,6 +228,7 @@ class Definitions:
                 elif needed in path:
                     del self.found[path.popitem()[0]]
                 elif needed in self.found and needed not in order:
+                    self.poll()
                     path[needed] = iter(variables_under(self.found[needed].term))
                 if not path:
                     break

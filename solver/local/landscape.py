@@ -44,7 +44,7 @@ class Landscape:
 
     def __init__(self, problem: Problem, domains: Sequence[Domain], meter: Meter) -> None:
         self.problem, self.domains, self.meter = problem, domains, meter
-        self.writer = Writer()
+        self.writer = Writer(meter.glance)
         self.inputs: list[Variable] = []
         self.grids: list[Grid] = []
         # The node of each declared variable.
@@ -70,7 +70,7 @@ class Landscape:
             writer.size += len(constraint.scope)
             yield
         cost = 0 if problem.objective is None else _cost_of(problem.objective)
-        definitions = Definitions(tests, self.domains)
+        definitions = Definitions(tests, self.domains, self.meter.glance)
         yield from definitions.find_equations()
         yield from definitions.find_extremes(cost)
         defined = definitions.in_order()

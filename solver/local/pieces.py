@@ -1,6 +1,7 @@
 """Terms for what global constraints count, look up or follow."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from math import prod
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -11,11 +12,14 @@ from solver.local.writing import LIMIT, Form, Piece, Unsuited, Writer, combined,
 from solver.model.constraints import Automaton, Table
 from solver.model.domain import Domain
 from solver.model.expressions import Terms
+from solver.model.sharing import SharedTerms
 
 # A table is looked up in an array if that has at most this many cells.
 MAX_ARRAY_CELLS = 1 << 18
 # Scanning a table tells how near the closest row is. One that is larger is searched, if it has no star.
 MAX_SCANNED_CELLS, MOST_STARRED_CELLS = 200, 20_000
+# The terms that the tests of one constraint may read in all, where each reads a whole list.
+MOST_READ_TERMS = 2_000_000
 # The members of a group share their table, which is looked through once.
 _FUNCTIONS: WeakKeyDictionary[Table, bool] = WeakKeyDictionary()
 
@@ -25,9 +29,13 @@ class Tally:
 
     def __init__(self, terms: Terms, sizes: Sequence[int] | None = None) -> None:
         self.sizes = [1] * len(terms) if sizes is None else sizes
-        self.terms = terms
+        self.terms, self.reads = terms, 0
 
     def piece(self, write: Callable[[Writer, dict[int, Form]], Form]) -> Piece:
+        self.reads += len(self.terms)
+        if self.reads > MOST_READ_TERMS:
+            raise Unsuited
+
         def write_tally(writer: Writer, forms: list[Form]) -> Form:
             if self not in writer.cache:
                 writer.cache[self] = writer.tally(forms, self.sizes)
@@ -50,13 +58,16 @@ def is_in(term: Any, members: Domain) -> Piece:
     return Piece([term], lambda writer, forms: writer.is_in(forms[0], members))
 
 
-def chosen(terms: Terms, index: Any) -> Piece:
-    """terms[index], or the nearest term if there is no such."""
-    if not all(isinstance(term, int) for term in terms):
-        return Piece([index, *terms], lambda writer, forms: writer.pick(forms[0], forms[1:]))
+def chosen(items: tuple[Any, ...], index: Any, is_matrix: bool = False) -> Piece:
+    """The term at `index` of a list, or of a matrix row by row; or the nearest if there is no such."""
+    rows, is_shared = items if is_matrix else (items,), isinstance(items, SharedTerms)
+    if items.variables if isinstance(items, SharedTerms) else set(map(type, chain(*rows))) != {int}:
+        return Piece([index, *chain(*rows)], lambda writer, forms: writer.pick(forms[0], forms[1:]))
 
     def write(writer: Writer, forms: list[Form]) -> Form:
-        return writer.lookup(forms[0], writer.table((chosen, terms), lambda: np.array(terms, dtype=np.int64)))
+        # Hashing what a group's members share would read it once for each.
+        key = (chosen, id(items) if is_shared else items)
+        return writer.lookup(forms[0], writer.table(key, lambda: np.array(items, dtype=np.int64).ravel()))
 
     return Piece([index], write)
 

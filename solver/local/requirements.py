@@ -1,7 +1,7 @@
 """Each constraint as tests that must all be true. A kind that is missing here turns local search off."""
 
 from functools import singledispatch
-from itertools import chain, combinations, pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 from solver.local import pieces
@@ -230,7 +230,7 @@ def _(constraint: c.ElementMatrix) -> list[Any]:
     if len(set(map(len, rows))) != 1 or not (width := len(rows[0])):
         raise Unsuited
     start = constraint.row_start * width + constraint.column_start
-    cell = chosen(tuple(chain(*rows)), call("add", call("mul", row, width), column, -start))
+    cell = chosen(rows, call("add", call("mul", row, width), column, -start), is_matrix=True)
     return [
         _meets(cell, constraint.condition),
         _is_position(row, constraint.row_start, len(rows)),
@@ -244,6 +244,8 @@ def _(constraint: c.Channel) -> list[Any]:
     places = range(constraint.first_start, constraint.first_start + len(first))
     tests = [_is_position(term, start, len(second)) for term in first]
     if len(first) < len(second) or first == second:
+        if len(first) * len(second) > pieces.MOST_READ_TERMS:
+            raise Unsuited
         cells = [chosen(second, call("sub", term, start)) for term in first]
         return tests + [call("eq", *pair) for pair in zip(cells, places, strict=True)]
     inverse = Tally(first, places)

@@ -12,6 +12,7 @@ from solver.local.graph import Design
 from solver.model.domain import Domain
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Variable, call
 from solver.model.intervals import Interval, magnitude, product
+from solver.model.polling import polled
 
 # Values stay within what floating point holds exactly.
 LIMIT = 2**53
@@ -76,7 +77,8 @@ def minus(one: Form, other: Form) -> Form:
 
 
 class Writer:
-    def __init__(self) -> None:
+    def __init__(self, poll: Callable[[], None]) -> None:
+        self.poll = poll
         self.designs: list[Design] = []
         self.spans: list[Interval] = []
         # The forms of variables and of other terms. Every variable is entered before its first use.
@@ -108,6 +110,8 @@ class Writer:
         number, designs = len(self.designs), self.designs
         if number >= MOST_NODES or max(map(magnitude, (span, limits, self.bounds(total)))) > LIMIT:
             raise Unsuited
+        if not number % 256:
+            self.poll()
         sources = [*read, *total.coeffs] if op == "pick" else read or list(total.coeffs)
         for source in dict.fromkeys(sources):
             designs[source].links.append((total.coeffs.get(source, 0), 0, number, 0))
@@ -228,7 +232,9 @@ class Writer:
                 test, *branches = term.args
                 self.known[term] = self.pick(minus(ONE, self.truth(test)), list(map(self.value, branches)))
             else:
-                self.known[term] = self._arithmetic(term.op, list(map(self.value, term.args)))
+                self.known[term] = self._arithmetic(
+                    term.op, list(map(self.value, polled(term.args, self.poll)))
+                )
         return self.known[term]
 
     def _arithmetic(self, op: str, forms: list[Form]) -> Form:

@@ -34,7 +34,7 @@ class Columns:
         self.limits: list[Limit] = []
         self.loads: dict[Variable, Load] = defaultdict(dict)
         self._add_limit(system.cost, 1, inf, inf)
-        for row in system.rows:
+        for row in self.ranges.polled(system.rows):
             least, most = self.ranges.of_sum(row.coeffs.items())
             if most > row.high:
                 self._add_limit(row.coeffs, 1, row.high - least, most - row.high)
@@ -42,8 +42,9 @@ class Columns:
                 self._add_limit(row.coeffs, -1, most - row.low, row.low - least)
 
     def _add_limit(self, coeffs: dict[Any, int], sign: int, room: Any, excess: Any) -> None:
-        members = [x for x in coeffs if type(x) is Variable and x not in self.entangled and self._width(x)]
-        for x in members:
+        atoms = self.ranges.polled(coeffs)
+        members = [x for x in atoms if type(x) is Variable and x not in self.entangled and self._width(x)]
+        for x in self.ranges.polled(members):
             self.loads[x][len(self.limits)] = sign * coeffs[x]
         self.limits.append(Limit(members, room, excess))
 
@@ -61,7 +62,7 @@ class Columns:
             rivals = min(relieved, key=len, default=[])
             if (effort := effort - len(rivals)) < 0:
                 return
-            if any(x is not worse and self._replaces(x, load) for x in rivals):
+            if any(x is not worse and self._replaces(x, load) for x in self.ranges.polled(rivals)):
                 bottom = self.ranges.of(worse)[0]
                 self.ranges.narrow(worse, Domain.between(bottom, bottom))
 

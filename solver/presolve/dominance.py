@@ -18,7 +18,7 @@ MOST_ENTRIES, MOST_ENTRIES_IN_ALL = 2000, 50_000
 
 def _locks(system: System, skipped: set[c.Constraint], poll: Callable[[], None]) -> Locks:
     locks = Locks(system.ranges)
-    for term, sign in (*system.cost.items(), *system.wishes):
+    for term, sign in system.ranges.polled((*system.cost.items(), *system.wishes)):
         locks.want(term, (sign < 0) - (sign > 0))
     for row in system.rows:
         poll()
@@ -37,7 +37,7 @@ def fix_free_movers(system: System, variables: list[Variable], poll: Callable[[]
         locks = _locks(system, set(), poll)
         locked = system.replaced | (locks.wanted_high & locks.wanted_low)
         movers = [x for x in variables if x not in locked and ranges.domains[x.index].size > 1]
-        for x in movers:
+        for x in ranges.polled(movers):
             end = ranges.of(x)[x in locks.wanted_high]
             ranges.narrow(x, Domain.between(end, end))
         if not movers:

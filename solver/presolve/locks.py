@@ -31,7 +31,7 @@ class Locks:
             if wish != HIGH:
                 self.wanted_low.add(term)
         elif isinstance(term, Call):
-            for arg, own in zip(term.args, self._wishes(term), strict=True):
+            for arg, own in zip(self.ranges.polled(term.args), self._wishes(term), strict=True):
                 self.want(arg, wish * own)
 
     def _wishes(self, term: Call) -> Iterable[int]:
@@ -59,7 +59,7 @@ class Locks:
         least, most = self.ranges.of_sum(row.coeffs.items())
         if wishes := [HIGH] * (least < row.low) + [LOW] * (most > row.high):
             wish = sum(wishes)
-            for atom, coeff in row.coeffs.items():
+            for atom, coeff in self.ranges.polled(row.coeffs.items()):
                 self.want(atom, wish if coeff > 0 else -wish)
 
     def add(self, constraint: c.Constraint) -> None:

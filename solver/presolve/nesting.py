@@ -27,8 +27,8 @@ class Nesting:
             (place for place, row in rows.items() if len(row.coeffs) >= LEAST_ATOMS),
             key=lambda place: len(rows[place].coeffs),
         )
-        for place in long:
-            for atom in rows[place].coeffs:
+        for place in self.ranges.polled(long):
+            for atom in self.ranges.polled(rows[place].coeffs):
                 columns[atom].append(place)
         effort = 1000 + EFFORT * sum(map(len, columns.values()))
         for place in long:
@@ -64,7 +64,7 @@ class Nesting:
             return
         # The part of the outer sum that the inner row speaks of: what that row allows, and what bounds do.
         low, high = _scaled(inner, ratio)
-        least, most = self.ranges.of_sum((atom, outer.coeffs[atom]) for atom in inner.coeffs)
+        least, most = self.ranges.of_sum([(atom, outer.coeffs[atom]) for atom in inner.coeffs])
         low, high = max(low, least), min(high, most)
         rest.low, rest.high = outer.low - high, outer.high - low
         rest_least, rest_most = self.ranges.of_sum(rest.coeffs.items())

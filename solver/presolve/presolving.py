@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from operator import is_not
 
 from solver.model import constraints as c
+from solver.model.collector import collector_paused
 from solver.model.domain import Domain
 from solver.model.expressions import Variable
 from solver.model.intervals import fits
@@ -55,12 +56,13 @@ def presolve(
         or sum(len(each.scope) for each in constraints) > scale * MAX_OCCURRENCES
     ):
         return Presolved(problem)
-    return _Presolving(problem, frozen, poll).result(may_drop_solutions)
+    with collector_paused():
+        return _Presolving(problem, frozen, poll).result(may_drop_solutions)
 
 
 class _Presolving:
     def __init__(self, problem: Problem, frozen: Collection[int], poll: Callable[[], None]) -> None:
-        self.problem, self.poll, self.ranges = copy(problem), poll, Ranges(problem.variables)
+        self.problem, self.poll, self.ranges = copy(problem), poll, Ranges(problem.variables, poll)
         self.constraints = self.problem.constraints = list(problem.constraints)
         self.frozen = set(frozen)
         self.rows: dict[int, Row] = {}
@@ -94,7 +96,7 @@ class _Presolving:
 
     def _take_unary_limits(self) -> None:
         """These constraints stay, so what they imply need not be posted."""
-        for index, constraint in enumerate(self.constraints):
+        for index, constraint in enumerate(self.ranges.polled(self.constraints)):
             if type(constraint) is c.Instantiation:
                 for x, value in zip(constraint.terms, constraint.values, strict=True):
                     if type(x) is Variable and type(value) is int:
@@ -115,7 +117,9 @@ class _Presolving:
 
     def _merge_variables(self) -> None:
         classes = Classes()
-        self.frozen.update([index for index, row in self.rows.items() if classes.join(row)])
+        self.frozen.update(
+            [index for index, row in self.ranges.polled(self.rows.items()) if classes.join(row)]
+        )
         if not classes.ties:
             return
         self.hits["merging"] = len(classes.ties)
@@ -125,6 +129,7 @@ class _Presolving:
             return equals.get(item, item) if type(item) is Variable else item
 
         for index, constraint in enumerate(self.constraints):
+            self.poll()
             # A user's function takes each variable once.
             if index in self.frozen or isinstance(constraint, c.Predicate):
                 continue
@@ -174,7 +179,8 @@ class _Presolving:
 
     def _describe_cost(self, system: System, result: Presolved) -> None:
         cost = Row(system.cost, system.constant, system.constant)
-        if all(map(fits, cost.coeffs)) and Ranges(self.problem.variables).fits(cost):
+        declared = Ranges(self.problem.variables, self.poll)
+        if all(map(fits, self.ranges.polled(cost.coeffs))) and declared.fits(cost):
             result.cost, result.cost_constant = system.cost, system.constant
             result.is_cost_tighter = system.has_combined
             if len(parts := parts_of_cost(system)) > 1:

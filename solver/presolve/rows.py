@@ -1,6 +1,6 @@
 """Constraints read as linear rows. A row adds up *atoms*: variables, and terms that are not sums."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from math import gcd, inf
 from typing import Any
@@ -9,6 +9,7 @@ from solver.model import constraints as c
 from solver.model import intervals
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Variable
+from solver.model.polling import Item, polled
 
 Coeffs = dict[Any, int]
 # The range of left - right where a comparison holds.
@@ -69,8 +70,11 @@ def is_total(term: Expr) -> bool:
 class Ranges:
     """The domains as presolve has narrowed them, and what follows for terms and rows."""
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self.domains = [x.domain for x in variables]
+    def __init__(self, variables: Sequence[Variable], poll: Callable[[], None]) -> None:
+        self.domains, self.poll = [x.domain for x in variables], poll
+
+    def polled(self, items: Collection[Item]) -> Iterable[Item]:
+        return polled(items, self.poll)
 
     def of_variable(self, variable: Variable) -> intervals.Interval:
         spans = self.domains[variable.index].intervals
@@ -79,9 +83,9 @@ class Ranges:
     def of(self, term: Expr) -> intervals.Interval:
         return self.of_variable(term) if type(term) is Variable else intervals.bounds(term, self.of_variable)
 
-    def of_sum(self, terms: Iterable[tuple[Any, int]]) -> intervals.Interval:
+    def of_sum(self, terms: Collection[tuple[Any, int]]) -> intervals.Interval:
         low = high = 0
-        for atom, coeff in terms:
+        for atom, coeff in self.polled(terms):
             least, most = self.of(atom)
             low += coeff * (least if coeff > 0 else most)
             high += coeff * (most if coeff > 0 else least)
@@ -95,7 +99,8 @@ class Ranges:
 
     def fits(self, row: Row) -> bool:
         reach = sum(
-            abs(coeff) * (1 + intervals.magnitude(self.of(atom))) for atom, coeff in row.coeffs.items()
+            abs(coeff) * (1 + intervals.magnitude(self.of(atom)))
+            for atom, coeff in self.polled(row.coeffs.items())
         )
         return reach < _REACH and all(
             abs(limit) in (inf, 0) or abs(limit) < _REACH for limit in (row.low, row.high)
@@ -109,7 +114,7 @@ class Ranges:
         elif isinstance(term, Call):
             op, args = term
             if op == "add":
-                return sum([self.add_term(coeffs, arg, scale) for arg in args])
+                return sum([self.add_term(coeffs, arg, scale) for arg in self.polled(args)])
             if op == "sub":
                 return self.add_term(coeffs, args[0], scale) + self.add_term(coeffs, args[1], -scale)
             if op == "neg":
@@ -123,11 +128,11 @@ class Ranges:
         coeffs[term] = coeffs.get(term, 0) + scale
         return 0
 
-    def linear(self, terms: Iterable[tuple[Expr, Expr]]) -> tuple[Coeffs, int]:
+    def linear(self, terms: Collection[tuple[Expr, Expr]]) -> tuple[Coeffs, int]:
         """The atoms and the constant of a sum of products."""
         coeffs: Coeffs = {}
         constant = 0
-        for term, factor in terms:
+        for term, factor in self.polled(terms):
             if isinstance(factor, int):
                 constant += self.add_term(coeffs, term, factor)
             else:

@@ -34,6 +34,8 @@ class System:
         self.caps: list[Row] = []
         # Whether flattening has brought two occurrences of an atom together.
         self.has_combined = False
+        # Of the atoms of a row. Each variable of a long one asks for it.
+        self._least_sizes: dict[Row, int] = {}
         if objective is not None:
             self._read(objective)
 
@@ -62,8 +64,8 @@ class System:
 
     def columns(self) -> dict[Any, list[Row]]:
         columns = defaultdict(list)
-        for row in self.rows:
-            for atom in row.coeffs:
+        for row in self.ranges.polled(self.rows):
+            for atom in self.ranges.polled(row.coeffs):
                 columns[atom].append(row)
         return columns
 
@@ -86,15 +88,21 @@ class System:
                 self.caps += [definition] * (is_in_cost and len(self.cost) == 1)
                 self._replace(x, definition, [row for row in rows if row is not definition], columns)
                 waiting += definition.coeffs if is_in_cost else ()
-        self.rows = [row for row in self.rows if self.can_fail(row)]
+        self.rows = [row for row in self.ranges.polled(self.rows) if self.can_fail(row)]
 
     def _defines(self, row: Row, variable: Variable) -> bool:
         """In a row that chooses among its variables, none is wider than the rest, and none is defined."""
         if not (row.is_equation and abs(row.coeffs[variable]) == 1):
             return False
+        if len(row.coeffs) == 2:
+            return True
         size = self.ranges.domains[variable.index].size
-        spans = [self.ranges.of(atom) for atom in row.coeffs if atom is not variable]
-        return len(spans) == 1 or 2 < size > min([high - low + 1 for low, high in spans], default=size)
+        if size <= 2:
+            return False
+        if row not in self._least_sizes:
+            spans = map(self.ranges.of, self.ranges.polled(row.coeffs))
+            self._least_sizes[row] = min([high - low + 1 for low, high in spans])
+        return size > self._least_sizes[row]
 
     def _replace(
         self, variable: Variable, definition: Row, rows: list[Row], columns: dict[Any, list[Row]]
@@ -105,6 +113,7 @@ class System:
             scale = row.coeffs.pop(variable) * unit
             add_to(row.coeffs, definition.coeffs.items(), -scale)
             row.shift(scale * total)
+            self._least_sizes.pop(row, None)
             for atom in definition.coeffs:
                 columns[atom].append(row)
         if scale := self.cost.pop(variable, 0) * unit:
@@ -113,6 +122,7 @@ class System:
             self.constant += scale * total
         definition.low, definition.high = sorted(total - unit * end for end in self.ranges.of(variable))
         self.replaced.add(variable)
+        self._least_sizes.pop(definition, None)
 
     def can_fail(self, row: Row) -> bool:
         least, most = self.ranges.of_sum(row.coeffs.items())

@@ -157,5 +157,7 @@ class BinLoads(Propagator):
 
     def relax(self, rows: Rows) -> None:
         for b in range(self.bins):
+            if rows.is_full:
+                return
             terms = [(self.sizes[i], (self.items[i].id, EQ, b + self.start)) for i in range(self.count)]
             rows.add([(-1, self.loads[b].id), *terms], 0, 0)

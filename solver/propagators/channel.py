@@ -95,6 +95,8 @@ class Inverse(Propagator):
 
     def relax(self, rows: Rows) -> None:
         for i in range(self.x_count):
+            if rows.is_full:
+                return
             for j in self.store.domain(self.vars[i].id):
                 other = self.watched[self.x_count + j - self.y_start]
                 terms = [(1, (self.vars[i].id, EQ, j)), (-1, (other, EQ, i + self.x_start))]

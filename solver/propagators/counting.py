@@ -39,8 +39,9 @@ from cython.cimports.solver.engine.words import (
 from cython.cimports.solver.propagators.tally import ON_TOTAL, Tally, explain_tally
 from cython.cimports.solver.propagators.union import ValueUnion
 
-from solver.engine.rows import Rows
+from solver.engine.rows import MAX_ENTRIES, Rows
 from solver.model.domain import Domain
+from solver.model.polling import polled
 
 OPEN = cython.declare(i64, 0)
 DECIDED = cython.declare(i64, 1)
@@ -135,7 +136,10 @@ class Among(Propagator):
 
     def relax(self, rows: Rows) -> None:
         ids = [self.xs[i].id for i in range(self.count)]
-        terms = [(1, (id, EQ, value)) for id in ids for value in self.store.domain(id) & self.values]
+        if len(ids) * self.values.size > MAX_ENTRIES and sum(map(self.store.size, ids)) > MAX_ENTRIES:
+            return
+        domains = ((id, self.store.domain(id)) for id in polled(ids, self.meter.glance))
+        terms = [(1, (id, EQ, value)) for id, domain in domains for value in domain & self.values]
         rows.add([(-1, self.total.id), *terms], 0, 0)
 
 

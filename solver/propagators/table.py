@@ -373,9 +373,10 @@ class SupportsTable(ValidRows):
     def valid_cells(self) -> Any:
         """The rows whose values are all present."""
         self.refresh()
-        numbers = [row for row in range(self.table.rows) if test_bit(self.valid, row)]
+        words = cast(cython.p_char, self.valid)[: 8 * self.table.words]
+        bits = np.unpackbits(np.frombuffer(words, np.uint64).astype("<u8").view(np.uint8), bitorder="little")
         self.meter.spend(4 * self.table.rows)
-        return self.table.array[numbers]
+        return self.table.array[np.flatnonzero(bits)]
 
 
 @cython.final

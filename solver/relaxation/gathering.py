@@ -1,11 +1,12 @@
 """Asks a network for its rows, merges conflicts into cliques, and keeps what bears on the objective."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from solver.engine.engine import Engine
 from solver.engine.propagator import Propagator
 from solver.engine.rows import VALUE, Row, Rows
+from solver.model.polling import polled
 from solver.propagators.binary import BinaryNetwork
 from solver.propagators.table import SupportsTable
 from solver.relaxation.relations import relax_matrix, relax_table
@@ -17,6 +18,7 @@ WORK_PER_STEP, WORK_PER_ANALYSIS = 1500, 20_000
 
 def gather(rows: Rows, engine: Engine, goal: int | None, ignored: Propagator | None) -> Iterator[None]:
     """Fills the rows in small steps. Between two, the root may lose values, which leaves every row true."""
+    rows.poll = engine.meter.glance
     if goal is not None:
         rows.column((goal, VALUE, 0), *engine.store.bounds(goal))
     # Relations give the most rows for the least strength, so they come last, when the room may have run out.
@@ -43,14 +45,14 @@ def gather(rows: Rows, engine: Engine, goal: int | None, ignored: Propagator | N
     rows.tie_literals()
     rows.rows = _with_cliques(rows, engine)
     if goal is not None:
-        rows.rows = _joined_to_first_column(rows.rows)
+        rows.rows = _joined_to_first_column(rows.rows, rows.poll)
     engine.meter.charge(WORK_PER_ENTRY // 2 * sum(len(row.coeffs) for row in rows.rows))
 
 
 def _with_cliques(rows: Rows, engine: Engine) -> list[Row]:
     """Rows that let at most one of two 0/1 columns be 1 become such rows on as many as can be found."""
     others, rivals = [], defaultdict(set)
-    for row in rows.rows:
+    for row in polled(rows.rows, rows.poll):
         is_pair = len(row.coeffs) == 2 and all(rows.bounds[column] == (0, 1) for column in row.coeffs)
         if is_pair and (row.least, row.most, *row.coeffs.values()) in ((0, 1, 1, 1), (-1, 0, -1, -1)):
             one, other = row.coeffs
@@ -73,14 +75,15 @@ def _with_cliques(rows: Rows, engine: Engine) -> list[Row]:
     return others
 
 
-def _joined_to_first_column(rows: list[Row]) -> list[Row]:
+def _joined_to_first_column(rows: list[Row], poll: Callable[[], None]) -> list[Row]:
     rows_on = defaultdict(list)
-    for number, row in enumerate(rows):
+    for number, row in enumerate(polled(rows, poll)):
         for column in row.coeffs:
             rows_on[column].append(number)
     reached: set[int] = set()
     columns = [0]
     for column in columns:
+        poll()
         for number in rows_on.pop(column, ()):
             if number not in reached:
                 reached.add(number)

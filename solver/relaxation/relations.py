@@ -17,6 +17,7 @@ MAX_ARGUMENTS = 600
 # A table of at most this many rows gets a column for each, which gives its exact hull.
 MAX_CHOSEN_TUPLES = 40
 MAX_FITTED_ARITY = 6
+_SAMPLED_TUPLES = 64
 # An inequality a * x + b * y <= c.
 Facet = tuple[int, int, int]
 
@@ -122,9 +123,18 @@ def relax_table(rows: Rows, ids: list[int], cells: Any) -> None:
     for space in spaces:
         if space not in rows.cache:
             rows.cache[space] = values_of(space)
-    values = np.stack(
-        [rows.cache[space][column] for space, column in zip(spaces, cells.T, strict=True)], axis=1
-    )
+
+    def values_in(some: Any) -> Any:
+        return np.stack(
+            [rows.cache[space][column] for space, column in zip(spaces, some.T, strict=True)], axis=1
+        )
+
+    if len(cells) > _SAMPLED_TUPLES**2:
+        # On most long tables, a few scattered rows already show that they meet no equation.
+        sample = values_in(cells[np.arange(_SAMPLED_TUPLES) ** 7 % len(cells)])
+        if np.linalg.matrix_rank(sample - sample[0]) == len(ids):
+            return
+    values = values_in(cells)
     stars = cells < 0
     if len(ids) <= MAX_FITTED_ARITY and not stars.any() and (equation := _equation_of(values)):
         rows.add(zip(equation[:-1], ids, strict=True), equation[-1], equation[-1])

@@ -8,6 +8,7 @@ from solver.local.graph import Graph
 from solver.local.landscape import Landscape
 from solver.local.moves import Moves
 from solver.local.writing import Unsuited
+from solver.model.polling import polled
 from solver.search.plan import NO_LIMIT
 from solver.strategies.hinting import follow
 from solver.strategies.strategy import Gain, Shares
@@ -42,7 +43,7 @@ class LocalSearch:
         self.steps: Iterator[None] | None = None
         if len(problem.variables) <= MOST_VARIABLES:
             # Taken now, since later the root loses what the best solution needs.
-            domains = [store.domain(x.index) for x in problem.variables]
+            domains = [store.domain(x.index) for x in polled(problem.variables, self.meter.glance)]
             self.landscape = Landscape(problem, domains, self.meter)
             self.steps = self._search()
 

@@ -16,7 +16,7 @@ from solver.builder import automatic, expressions, functions, iterators, linear,
 from solver.builder.assembly import Assembly
 from solver.engine import store
 from solver.learning import analysis, atoms, database, learner
-from solver.local import pieces, writing
+from solver.local import definitions, pieces, writing
 from solver.model.domain import Domain
 from solver.propagators import crawling, table
 from solver.relaxation import program, relations
@@ -78,12 +78,14 @@ RESTLESS = [
     (local, "WORK_PER_CONSTRAINT", 0),
     (pieces, "MAX_ARRAY_CELLS", 20),
     (pieces, "MAX_SCANNED_CELLS", 30),
+    (definitions, "MAX_COPIED_TERMS", 8),
     (writing, "MAX_FLAGGED_VALUES", 4),
     (program, "MAX_FIRST_ROWS", 2),
     (program, "MAX_ENTERING_ROWS", 2),
     (solution_list, "FREE_WAIT", 0),
     (portfolio, "MAX_NOGOODS_PER_MESSAGE", 2),
     (learner, "MIN_INTERVAL", 3),
+    (learner, "MAX_EVENTS", 40),
     (learner, "INTERVAL_STEP", 2),
     (learner, "MAX_INTERVAL", 300),
     (learner, "MIN_CONFLICTS_PER_RUN", 2),

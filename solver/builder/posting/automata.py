@@ -39,6 +39,7 @@ def _chain(b: Builder, start: int, variables: list[Variable], layers: list[Layer
     """Gives the last state."""
     state = b.constant(start)
     for variable, (table, targets) in zip(variables, layers, strict=True):
+        b.poll()
         following = b.new_variable(targets, Role.HIDDEN)
         b.index_all([following])
         post(Extension((state, variable, following), table), b)
@@ -68,13 +69,17 @@ def _coded(
 def _layers(b: Builder, automaton: Automaton, length: int) -> list[Layer]:
     """For each position, the transitions on some accepting run. Labels are single values."""
     leaving = defaultdict(list)
-    for source, label, target in automaton.transitions:
+    for source, label, target in b.polled(automaton.transitions):
         assert not isinstance(label, Domain)
         leaving[source].append((source, label, target))
     reachable = [frozenset([automaton.start])]
+    # The sets soon repeat, and are then shared.
+    following: dict[frozenset[int], frozenset[int]] = {}
     for _ in range(length):
         b.poll()
-        reachable.append(frozenset(target for state in reachable[-1] for _, _, target in leaving[state]))
+        if (states := reachable[-1]) not in following:
+            following[states] = frozenset(target for state in states for _, _, target in leaving[state])
+        reachable.append(following[states])
     alive = reachable.pop() & automaton.finals
     layers = []
     made: dict[object, tuple[Table, Domain, frozenset[int]]] = {}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.builder import tables
 from solver.builder.conditions import meets
 from solver.builder.expressions import Builder
 from solver.builder.network import ensure, ids
@@ -100,23 +101,41 @@ def _pick(
     column: tuple[Variable, int],
     condition: Condition,
 ) -> None:
-    if all(type(cell) is int for cells in rows for cell in cells):
-        key = (_pick, rows, row[1], column[1])
-        if key not in b.cache:
-            values = np.array(rows, dtype=np.int64)
-            at_row, at_column = np.indices(values.shape)
-            tuples = np.stack([at_row + row[1], at_column + column[1], values], axis=-1).reshape(-1, 3)
-            b.cache[key] = (
-                Table(tuples[:, 1:] if len(rows) == 1 else tuples),
-                Domain.of(np.unique(values).tolist()),
-            )
-        table, domain = b.cache[key]
+    # The members of a group share one object, which is known again without being read. Keeping it in the
+    # cache keeps its id from being reused.
+    shared = rows[0] if len(rows) == 1 else rows
+    key = (_pick, id(shared), row[1], column[1])
+    if key not in b.cache:
+        b.cache[key] = shared, _as_table(b, rows, row[1], column[1])
+    if (constants := b.cache[key][1]) is not None:
+        table, domain = constants
         result = b.result(condition, domain)
         if post_table(b, [column[0], result] if len(rows) == 1 else [row[0], column[0], result], table, True):
             return
     cells = [b.variables(terms) for terms in rows]
     result = b.result(condition, Domain.union([b.domain(cell) for variables in cells for cell in variables]))
     b.add(Pick, cells, row, column, result)
+
+
+def _as_table(
+    b: Builder, rows: tuple[Terms, ...], row_start: int, column_start: int
+) -> tuple[Table, Domain] | None:
+    """For a matrix of constants: each cell with its place, and the values that a result may need."""
+    for cells in rows:
+        b.poll()
+        if set(map(type, cells)) != {int}:
+            return None
+    key = (_as_table, rows, row_start, column_start)
+    if key not in b.cache:
+        values = np.array(rows, dtype=np.int64)
+        b.poll()
+        at_row, at_column = np.indices(values.shape)
+        tuples = np.stack([at_row + row_start, at_column + column_start, values], axis=-1).reshape(-1, 3)
+        table = Table(tuples[:, 1:] if len(rows) == 1 else tuples)
+        listed = tables.listed_in(b, table, table.rows.shape[1] - 1)
+        is_few = len(listed) <= tables.MAX_COPIED_VALUES
+        b.cache[key] = table, Domain.of(listed.tolist()) if is_few else Domain([listed[[0, -1]].tolist()])
+    return b.cache[key]
 
 
 @post.register

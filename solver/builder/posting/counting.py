@@ -1,6 +1,6 @@
 """sum, count, nValues, cardinality, knapsack and flow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from solver.builder.expressions import Builder
 from solver.builder.network import Role, ids
@@ -15,7 +15,7 @@ from solver.propagators.element import Pick
 MAX_COUNTED_VALUES = 1 << 16
 
 
-def weighted(terms: Sequence[Expr], coeffs: Sequence[Expr]) -> list[Expr]:
+def weighted(terms: Iterable[Expr], coeffs: Sequence[Expr]) -> list[Expr]:
     return [
         term if coeff == 1 else call("mul", term, coeff) for term, coeff in zip(terms, coeffs, strict=True)
     ]
@@ -23,7 +23,7 @@ def weighted(terms: Sequence[Expr], coeffs: Sequence[Expr]) -> list[Expr]:
 
 @post.register
 def total(constraint: Sum, b: Builder) -> None:
-    b.meet(Call("add", tuple(weighted(constraint.terms, constraint.coeffs))), constraint.condition)
+    b.meet(Call("add", tuple(weighted(b.polled(constraint.terms), constraint.coeffs))), constraint.condition)
 
 
 @post.register
@@ -104,7 +104,7 @@ def cardinality(constraint: Cardinality, b: Builder) -> None:
             for value, wanted in zip(values, constraint.occurs, strict=True)
         ]
     if listed.size == len(values):
-        covered = sum(b.domain(x) & listed == b.domain(x) for x in variables)
+        covered = sum(b.domain(x) & listed == b.domain(x) for x in b.polled(variables))
         b.meet(Call("add", tuple(counts)), Condition("in", Domain.between(covered, len(variables))))
 
 

@@ -6,6 +6,7 @@ the guard is true and satisfy it trivially where the guard is false.
 
 import numpy as np
 
+from solver.builder import tables
 from solver.builder.alphabets import MAX_TABLED_VALUES, Alphabet
 from solver.builder.expressions import Builder
 from solver.builder.posting.registry import post, post_guarded, truth
@@ -60,12 +61,13 @@ def is_listed(constraint: Extension, b: Builder) -> Expr:
 
 
 def _narrow_columns(b: Builder, variables: list[Variable], table: Table) -> tuple[list[Variable], Table]:
-    """A wide variable cannot be cut down to its column, as the table need not hold. Its code stands in."""
+    """A wide variable cannot be cut down to its column, as the table need not hold. Its code stands in.
+    For a long table, that is left to `post_table`."""
     universes = tuple(
         None if b.store.size(x.index) <= MAX_TABLED_VALUES else Domain.between(*b.bounds(x))
         for x in variables
     )
-    if not any(universes):
+    if not any(universes) or len(table.rows) > tables.MAX_COPIED_VALUES:
         return variables, table
     if (table, universes) not in b.cache:
         rows, alphabets = table.rows.copy(), {}
