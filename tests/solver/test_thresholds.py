@@ -142,6 +142,7 @@ CRAMPED = [
     ("local.writing", "MOST_TALLIED_VALUES", 2, relations, PLAIN),
     ("local.requirements", "MOST_PAIRS", 1, relations, PLAIN),
     ("local.pieces", "MOST_STARRED_CELLS", 3, relations, PLAIN),
+    ("local.pieces", "MOST_READ_TERMS", 3, relations, PLAIN),
     ("local.moves", "MOST_LISTED_VALUES", 2, relations, PLAIN),
     ("propagators.crawling", "MOST_MOVES", 2, cycles, PLAIN),
     ("propagators.crawling", "MOST_LEMMAS", 0, cycles, PLAIN),
