@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import triclique
+from solver.api.options import Options
 from solver.builder import tables
 from solver.builder.assembly import Assembly
 from solver.builder.posting import connection
@@ -20,7 +21,6 @@ from solver.local.writing import Unsuited, variables_under
 from solver.model import constraints as c
 from solver.model.expressions import Call, call
 from solver.model.problem import Objective, Problem
-from solver.options import Options
 from solver.presolve.presolving import presolve
 from solver.propagators.coding import Coded
 from solver.propagators.table import SupportsTable

@@ -14,9 +14,9 @@ import pytest
 import triclique
 from solver.engine.engine import Engine
 from solver.learning import learner
-from solver.learning.strategy import Learning
 from solver.model.domain import Domain
 from solver.propagators.alldifferent import Distinct
+from solver.strategies.learning import Learning
 from tests.cli import running
 from tests.solver.harness import SEEDS, taking
 

@@ -186,7 +186,9 @@ def test_crossing_a_limit_changes_the_work_and_not_the_answer(
 ):
     problem, known = solved(make)
     statistics, traces = Run.statistics, []
-    monkeypatch.setattr(Run, "statistics", lambda run: traces[-1].update(work=run.work()) or statistics(run))
+    monkeypatch.setattr(
+        Run, "statistics", lambda run, *more: traces[-1].update(work=run.work()) or statistics(run, *more)
+    )
     for is_cramped in (False, True):
         if is_cramped:
             monkeypatch.setattr(import_module(f"solver.{module}"), name, value)
