@@ -17,7 +17,7 @@ from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, Variable, call, variables_in
 from solver.model.intervals import fits
 from solver.propagators.counting import Among
-from solver.propagators.formula import Formula
+from solver.propagators.formula import CompiledFormula
 from solver.propagators.residues import Residues
 from solver.propagators.supports import FormulaSupports
 
@@ -171,7 +171,7 @@ class Builder(Network):
             return True
         if not (exact and fits(expr) and self.index_all(scope)):
             return False
-        supports = FormulaSupports(self.engine, ids(scope), Formula(self.engine, expr, scope))
+        supports = FormulaSupports(self.engine, ids(scope), CompiledFormula(self.engine, expr, scope))
         self.post(Residues(self.engine, supports, float("inf")))
         return True
 

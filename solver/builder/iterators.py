@@ -1,5 +1,6 @@
 """Picks the fastest support iterator for a constraint."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,12 @@ from solver.builder.tables import (
     merge_repeats,
     without_stars,
 )
-from solver.model.callbacks import VettedSupports
+from solver.model.callbacks import refusal
 from solver.model.constraints import Constraint, Extension, Predicate
 from solver.model.expressions import Variable
 from solver.model.intervals import fits
 from solver.model.tabulation import as_predicate
-from solver.propagators.formula import Formula
+from solver.propagators.formula import CompiledFormula
 from solver.propagators.supports import CheckedSupports, FormulaSupports, TableSupports, UserSupports
 
 # A constraint is listed as a table up to this many tuples: by NumPy, or by calling its check.
@@ -48,7 +49,9 @@ def support_iterator(b: Builder, constraint: Constraint) -> Any:
         return TableSupports(b.engine, ids(scope), b.cache[key])
     predicate = as_predicate(constraint)
     if predicate is not None and fits(predicate):
-        return FormulaSupports(b.engine, ids(scope), Formula(b.engine, b.normal.truth(predicate), scope))
+        return FormulaSupports(
+            b.engine, ids(scope), CompiledFormula(b.engine, b.normal.truth(predicate), scope)
+        )
     return CheckedSupports(b.engine, ids(scope), constraint.holds)
 
 
@@ -63,3 +66,28 @@ def _allowed_cells(b: Builder, constraint: Constraint) -> Any:
     if len(scope) > 24 or b.tuple_count(scope) > (MAX_VECTORISED_TUPLES if is_table else MAX_CHECKED_TUPLES):
         return None
     return np.argwhere(allowed_tuples(b, constraint))
+
+
+class VettedSupports:
+    """A predicate's support iterator. It may rightly give None, so that is tested on two tuples."""
+
+    def __init__(self, predicate: Predicate) -> None:
+        self.predicate = predicate
+        self.iterator: Any = predicate.supports
+
+    def first_support(self, domains: Sequence[Sequence[int]]) -> Sequence[int] | None:
+        return self._asked(self.iterator.first_support, domains)
+
+    def next_support(self, domains: Sequence[Sequence[int]], after: Sequence[int]) -> Sequence[int] | None:
+        return self._asked(self.iterator.next_support, domains, after)
+
+    def _asked(self, method: Any, domains: Sequence[Sequence[int]], *after: Sequence[int]) -> Any:
+        answer = method(domains, *after)
+        if answer is None:
+            for end in (0, -1) if all(domains) else ():
+                row = tuple([domain[end] for domain in domains])
+                if (not after or row > tuple(after[0])) and self.predicate.allows(row):
+                    raise refusal(None, method, (domains, *after), f"a tuple, since {row} is allowed")
+        elif not isinstance(answer, Sequence | np.ndarray) or len(answer) != len(domains):
+            raise refusal(answer, method, (domains, *after), f"a tuple of {len(domains)} values, or None")
+        return answer

@@ -145,7 +145,7 @@ class Among(Propagator):
 
 @cython.final
 @cython.cclass
-class NValues(Propagator):
+class DistinctCount(Propagator):
     """`total` distinct values beside the excepted ones, over indexed variables.
 
     The lower bound counts the values taken, and greedily some variables with pairwise disjoint new values.

@@ -2,7 +2,7 @@ from solver.engine.arena cimport Arena
 from solver.engine.words cimport Ints, Longs, i64
 
 
-cdef class Formula:
+cdef class CompiledFormula:
     cdef Arena arena
     cdef int length
     cdef Ints codes

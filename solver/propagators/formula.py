@@ -52,7 +52,7 @@ def _postfix(expr: Expr, positions: dict[Variable, int], program: list[tuple[int
 
 @cython.final
 @cython.cclass
-class Formula:
+class CompiledFormula:
     def __init__(self, engine: Engine, predicate: Expr, scope: Sequence[Variable]) -> None:
         """The predicate is in the builder's normal form, and fits in 62 bits."""
         self.arena = engine.store.arena

@@ -12,7 +12,7 @@ from cython import cast
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.variable import next_index, rank_of, value_at
 from cython.cimports.solver.engine.words import Longs, Words, bit, i64, lowest_bit
-from cython.cimports.solver.propagators.formula import Formula
+from cython.cimports.solver.propagators.formula import CompiledFormula
 from cython.cimports.solver.propagators.supports import unpin
 from cython.cimports.solver.propagators.table import IndexedTable, ValidRows
 
@@ -139,11 +139,11 @@ class UserSupports(Supports):
 class FormulaSupports(Supports):
     """For arithmetic: skips whole ranges of values that interval arithmetic rules out."""
 
-    formula: Formula
+    formula: CompiledFormula
     lows: Longs
     highs: Longs
 
-    def __init__(self, engine: Engine, ids: list[int], formula: Formula) -> None:
+    def __init__(self, engine: Engine, ids: list[int], formula: CompiledFormula) -> None:
         super().__init__(engine, ids)
         self.formula = formula
         self.lows, self.highs = self.store.arena.longs(self.arity), self.store.arena.longs(self.arity)

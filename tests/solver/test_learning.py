@@ -96,7 +96,7 @@ def crowded(kind, rng):
         ("permutation", "usual", "Matching"),
         ("permutation", "wide", "HallIntervals"),
         ("circuit", "usual", "SingleCycle"),
-        ("values", "usual", "NValues"),
+        ("values", "usual", "DistinctCount"),
         ("bins", "usual", "BinLoads"),
     ],
 )

@@ -8,8 +8,8 @@ from solver.builder.posting.registry import post
 from solver.model.constraints import Cardinality, Condition, Count, Flow, Knapsack, NValues, Sum
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Variable, call
-from solver.propagators import counting
 from solver.propagators.cardinality import Occurrences
+from solver.propagators.counting import Among, DistinctCount
 from solver.propagators.element import Pick
 
 MAX_COUNTED_VALUES = 1 << 16
@@ -66,7 +66,7 @@ def _count(b: Builder, variables: list[Variable], values: list[Expr], condition:
         if present and (b.index_all(variables) or present.size == 1):
             candidates = [x for x in variables if present.size > 1 or b.store.contains(x.index, present.min)]
             result = b.result(condition, Domain.between(0, len(candidates)))
-            b.add(counting.Among, candidates, present, result)
+            b.add(Among, candidates, present, result)
             return result
     result = b.result(condition, Domain.between(0, len(variables)))
     b.enforce(call("eq", result, Call("add", tuple(call("in", x, *values) for x in variables))))
@@ -115,7 +115,7 @@ def n_values(constraint: NValues, b: Builder) -> None:
         constraint.condition, Domain.between(bool(variables and not constraint.excepted), len(variables))
     )
     if b.index_all(variables) and Domain.union(b.spaces(variables)).size <= MAX_COUNTED_VALUES:
-        b.add(counting.NValues, variables, constraint.excepted, result)
+        b.add(DistinctCount, variables, constraint.excepted, result)
         return
     is_new = (call("notin", x, *variables[:place], *constraint.excepted) for place, x in enumerate(variables))
     b.enforce(call("eq", result, Call("add", tuple(is_new))))

@@ -29,7 +29,7 @@ MAX_COLUMN_BITS = 1 << 26
 MAX_FORMULA_TUPLES = 10_000
 
 
-class _Column:
+class _CodedColumn:
     """One column's cells as sets of codes, with None for a cell that allows every value."""
 
     def __init__(self, cells: list[Cell], universe: Domain) -> None:
@@ -49,13 +49,13 @@ class _Column:
         return [STAR] if codes is None else list(codes)
 
 
-def _columns(b: Builder, table: HybridTable, variables: list[Variable]) -> tuple[_Column, ...]:
+def _columns(b: Builder, table: HybridTable, variables: list[Variable]) -> tuple[_CodedColumn, ...]:
     columns = []
     for place, x in enumerate(variables):
         b.poll()
-        key = (_Column, table, place, b.domain(x))
+        key = (_CodedColumn, table, place, b.domain(x))
         if key not in b.cache:
-            b.cache[key] = _Column([row[place] for row in table.rows], b.domain(x))
+            b.cache[key] = _CodedColumn([row[place] for row in table.rows], b.domain(x))
         columns.append(b.cache[key])
     return tuple(columns)
 
@@ -73,7 +73,7 @@ def _as_ordinary(constraint: HybridExtension, b: Builder, variables: list[Variab
     return Extension(tuple(codes), table, constraint.supports)
 
 
-def _expanded(b: Builder, table: HybridTable, columns: tuple[_Column, ...]) -> Table | None:
+def _expanded(b: Builder, table: HybridTable, columns: tuple[_CodedColumn, ...]) -> Table | None:
     sizes = list(map(math.prod, zip(*[column.sizes for column in columns], strict=True)))
     if sum(sizes) > MAX_ROW_GROWTH * max(len(sizes), 100):
         return None
