@@ -81,7 +81,9 @@ def _instance(case: Case, suspects: list[int], control: Control, warnings: list[
 
     indexes = sorted([*case.kept, *case.indexes(suspects)])
     try:
-        return write(case.problem, [case.problem.constraints[index] for index in indexes], poll)
+        return write(
+            case.problem, [case.problem.constraints[index] for index in indexes], poll, portable=True
+        )
     except UnsupportedError as error:
         warnings.append(f"the conflict is not given as an instance: {error}")
     except (Stopped, MemoryError):

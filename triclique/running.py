@@ -31,11 +31,14 @@ def is_path(text: str) -> bool:
     return not text.lstrip("\ufeff \t\r\n").startswith("<")
 
 
-def dumps(source: Source) -> str:
-    """The problem as XCSP3. A user's predicate becomes a table."""
+def dumps(source: Source, *, portable: bool = True) -> str:
+    """The problem as XCSP3. A user's predicate becomes a table.
+
+    To be `portable` to other solvers, it may get new variables, and constraints may be restated or moved.
+    """
     from parsers.writing import write
 
-    return write(load(source))
+    return write(load(source), portable=portable)
 
 
 @interruptible

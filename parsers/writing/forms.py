@@ -5,11 +5,11 @@ from functools import singledispatch
 from itertools import chain
 
 from parsers.writing.markup import Tag
-from parsers.writing.relations import Relation, arguments, as_table, relation
+from parsers.writing.relations import Relation, as_table, relation
 from parsers.writing.spelling import Spelling, is_symbolic
 from solver.model import constraints as c
 from solver.model.domain import BOOLEAN, Domain
-from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Expr, Terms, Variable, call
+from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Terms, Variable, call
 
 
 def element_of(constraint: c.Constraint, s: Spelling) -> Tag:
@@ -36,7 +36,9 @@ def _condition(condition: c.Condition, s: Spelling) -> Tag:
 
 
 def _except(values: Iterable[int], s: Spelling, symbolic: bool) -> Tag | None:
-    return Tag("except", s.terms(sorted(values), symbolic)) if values else None
+    return (
+        Tag("except", s.once(values, symbolic, lambda: s.terms(sorted(values), symbolic))) if values else None
+    )
 
 
 def _unless(default: str, given: str) -> str | None:
@@ -52,7 +54,7 @@ def _intension(constraint: c.Intension, s: Spelling) -> Tag:
 
 @_form.register
 def _relation(constraint: Relation, s: Spelling) -> Tag:
-    return relation(constraint, s, arguments(constraint, s))
+    return relation(constraint, s)
 
 
 @_form.register
@@ -76,14 +78,14 @@ def _instantiation(constraint: c.Instantiation, s: Spelling) -> Tag:
 
 @_form.register
 def _on_members(constraint: c.AllDifferent | c.AllEqual, s: Spelling) -> Tag:
-    symbolic = is_symbolic(*constraint.terms)
+    symbolic = s.are_symbols(constraint.terms)
     listed, excepted = _list(constraint.terms, s, symbolic), _except(constraint.excepted, s, symbolic)
     return Tag(constraint.kind, listed.text if excepted is None else [listed, excepted])
 
 
 @_form.register
 def _on_lists(constraint: c.AllDifferentLists | c.AllEqualLists, s: Spelling) -> Tag:
-    lists, symbolic = constraint.lists, is_symbolic(*chain(*constraint.lists))
+    lists, symbolic = constraint.lists, s.are_symbols(*constraint.lists)
     # Only an excepted tuple shows that a single list is meant whole, and there it changes nothing.
     rows = sorted(constraint.excepted) or [(0,) * len(lists[0])] * (len(lists) == 1)
     excepted = Tag("except", s.tuples(rows, symbolic)) if rows else None
@@ -92,7 +94,7 @@ def _on_lists(constraint: c.AllDifferentLists | c.AllEqualLists, s: Spelling) ->
 
 @_form.register
 def _all_different_matrix(constraint: c.AllDifferentMatrix, s: Spelling) -> Tag:
-    symbolic = is_symbolic(*chain(*constraint.rows))
+    symbolic = s.are_symbols(constraint.rows)
     matrix = Tag("matrix", s.tuples(constraint.rows, symbolic))
     return Tag("allDifferent", [matrix, _except(constraint.excepted, s, symbolic)])
 
@@ -112,7 +114,7 @@ def _lex(constraint: c.Lex, s: Spelling) -> Tag:
 
 @_form.register
 def _precedence(constraint: c.Precedence, s: Spelling) -> Tag:
-    values, symbolic = constraint.values, is_symbolic(*constraint.terms)
+    values, symbolic = constraint.values, s.are_symbols(constraint.terms)
     text = s.domain(values, symbolic) if isinstance(values, Domain) else s.terms(values, symbolic)
     listed = Tag("values", text, covered="true" if constraint.covered else None)
     return Tag("precedence", [_list(constraint.terms, s, symbolic), listed])
@@ -126,21 +128,21 @@ def _sum(constraint: c.Sum, s: Spelling) -> Tag:
 
 @_form.register
 def _count(constraint: c.Count, s: Spelling) -> Tag:
-    symbolic = is_symbolic(*constraint.terms, *constraint.values)
+    symbolic = s.are_symbols(constraint.terms, constraint.values)
     values = Tag("values", s.terms(constraint.values, symbolic))
     return Tag("count", [_list(constraint.terms, s, symbolic), values, _condition(constraint.condition, s)])
 
 
 @_form.register
 def _n_values(constraint: c.NValues, s: Spelling) -> Tag:
-    symbolic = is_symbolic(*constraint.terms)
+    symbolic = s.are_symbols(constraint.terms)
     listed, excepted = _list(constraint.terms, s, symbolic), _except(constraint.excepted, s, symbolic)
     return Tag("nValues", [listed, excepted, _condition(constraint.condition, s)])
 
 
 @_form.register
 def _cardinality(constraint: c.Cardinality, s: Spelling) -> Tag:
-    terms, symbolic = constraint.terms, is_symbolic(*constraint.terms, *constraint.values)
+    terms, symbolic = constraint.terms, s.are_symbols(constraint.terms, constraint.values)
     occurs, counts = [], []
     for value, condition in zip(constraint.values, constraint.occurs, strict=True):
         op, operand = condition
@@ -169,7 +171,7 @@ def _flow(constraint: c.Flow, s: Spelling) -> Tag:
     # A reader gives the first balance to the lowest node of the arcs.
     first = min(chain(*constraint.arcs), default=0)
     balance = Tag("balance", s.terms([*constraint.balance[first:], *constraint.balance[:first]]))
-    arcs = Tag("arcs", s.tuples((source - first, target - first) for source, target in constraint.arcs))
+    arcs = Tag("arcs", s.tuples([(source - first, target - first) for source, target in constraint.arcs]))
     parts = [_list(constraint.terms, s), balance, arcs]
     if constraint.condition is not None:
         weights = constraint.weights or (0,) * len(constraint.terms)
@@ -188,12 +190,12 @@ def _extremum_position(constraint: c.MaximumArg, s: Spelling) -> Tag:
     return Tag(constraint.kind, parts, rank=_unless("any", constraint.rank))
 
 
-def _wanted(condition: c.Condition, cells: Iterable[Expr], s: Spelling) -> tuple[Tag, bool]:
+def _wanted(condition: c.Condition, cells: Terms | tuple[Terms, ...], s: Spelling) -> tuple[Tag, bool]:
     """What an element must meet, and whether it is a symbol."""
     op, operand = condition
     if op != "eq" or isinstance(operand, Domain):
         return _condition(condition, s), False
-    symbolic = is_symbolic(operand, *cells)
+    symbolic = s.are_symbols((operand,), cells)
     return Tag("value", s.term(operand, symbolic)), symbolic
 
 
@@ -207,10 +209,10 @@ def _element(constraint: c.Element, s: Spelling) -> Tag:
 
 @_form.register
 def _element_matrix(constraint: c.ElementMatrix, s: Spelling) -> Tag:
-    wanted, symbolic = _wanted(constraint.condition, chain(*constraint.rows), s)
+    wanted, symbolic = _wanted(constraint.condition, constraint.rows, s)
     matrix = Tag(
         "matrix",
-        s.tuples(filter(None, constraint.rows), symbolic),
+        s.tuples(constraint.rows, symbolic),
         startRowIndex=constraint.row_start or None,
         startColIndex=constraint.column_start or None,
     )

@@ -1,14 +1,14 @@
 """A whole <instance>: its variables, its constraints in their blocks, the objective and the annotations."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
-from typing import cast
+from itertools import groupby, starmap
 
 from parsers.literals import IDENTIFIER
 from parsers.notes import notes_of
 from parsers.writing.forms import element_of
+from parsers.writing.grouping import grouped, name_repeated
 from parsers.writing.markup import Tag
-from parsers.writing.relations import Relation, arguments, content_of, relation
+from parsers.writing.portable import Portable
 from parsers.writing.spelling import MAX_BRIEF_TEXT, Spelling, is_symbolic
 from solver.model.constraints import Constraint, Intension, Predicate
 from solver.model.domain import Domain
@@ -16,22 +16,41 @@ from solver.model.errors import UnsupportedError
 from solver.model.expressions import Variable
 from solver.model.problem import Objective, Problem
 
+# A constraint and its note.
+Noted = tuple[Constraint, str | None]
+
 
 def write(
-    problem: Problem, only: Sequence[Constraint] | None = None, poll: Callable[[], None] = lambda: None
+    problem: Problem,
+    only: Sequence[Constraint] | None = None,
+    poll: Callable[[], None] = lambda: None,
+    portable: bool = False,
 ) -> str:
-    """With `only`, an instance of just those constraints and their variables. `poll` may raise to stop."""
-    s = Spelling(problem, poll)
+    """With `only`, an instance of just those constraints and their variables. `poll` may raise to stop.
+
+    Unless it is to be `portable` to other solvers, it has the same variables and constraints, in their order.
+    """
+    s, notes = Spelling(problem, poll, is_portable=portable), notes_of(problem)
     if only is None:
         variables, objective, decision = problem.variables, problem.objective, problem.decision
     else:
         used = {x for constraint in only for x in constraint.scope}
         # A symbol exists only as long as some domain holds it.
         variables, objective, decision = [x for x in problem.variables if x in used or x.symbolic], None, ()
-    constraints = _Blocks(notes_of(problem), s).elements(problem.constraints if only is None else only)
+    noted = [(each, notes.get(each)) for each in (problem.constraints if only is None else only)]
+    blocks = _Blocks(noted, s)
+    if portable:
+        restating = Portable(s, variables, len(problem.variables))
+        noted = [(part, note) for each, note in noted for part in restating.constraint(each)]
+        objective = objective and restating.objective(objective)
+        noted += ((each, None) for each in restating.expressions.definitions)
+        variables = [*variables, *restating.expressions.variables]
+    constraints = Tag("constraints", blocks.elements(noted))
+    if not portable:
+        name_repeated(constraints, s.new_id)
     sections = [
         Tag("variables", list(_declarations(variables, s))),
-        Tag("constraints", list(constraints)),
+        constraints,
         None if objective is None else Tag("objectives", [_objective(objective, s)]),
         Tag("annotations", [Tag("decision", " ".join(map(s.name, decision)))]) if decision else None,
     ]
@@ -92,38 +111,32 @@ def _objective(objective: Objective, s: Spelling) -> Tag:
 
 
 class _Blocks:
-    """Puts neighbours with one id in one block, and those with one table or automaton in one group."""
+    """Puts neighbours with one id in one block."""
 
-    def __init__(self, notes: dict[Constraint, str], s: Spelling) -> None:
-        self.notes, self.s = notes, s
-        self.declared: set[str] = set()
+    def __init__(self, constraints: Sequence[Noted], s: Spelling) -> None:
+        self.s = s
+        ids = dict.fromkeys(name for each, _ in constraints for name in each.origin.ids)
+        # Other solvers have one set of names for variables and constraints.
+        clashing = [name for name in ids if name in s.taken] if s.is_portable else []
+        s.taken.update(ids)
+        self.unused = {name: name for name in ids if IDENTIFIER.fullmatch(name)}
+        self.unused |= {name: s.new_id(name) for name in clashing}
 
-    def elements(self, constraints: Sequence[Constraint], depth: int = 0) -> Iterator[Tag]:
+    def elements(self, constraints: Sequence[Noted], depth: int = 0) -> list[Tag]:
         """Of constraints whose first `depth` ids are already written around them."""
-        for ids, members in groupby(constraints, lambda each: each.origin.ids[depth : depth + 1]):
-            if not ids:
-                yield from (self._labelled(list(run)) for _, run in groupby(members, self._likeness))
+        elements: list[Tag] = []
+        for ids, members in groupby(constraints, lambda each: each[0].origin.ids[depth : depth + 1]):
+            run = list(members)
+            inner = self.elements(run, depth + 1) if ids else list(starmap(self._labelled, run))
+            if not ids or ids[0] not in self.unused:
+                elements += inner
                 continue
-            inner = list(self.elements(list(members), depth + 1))
-            if ids[0] in self.declared or not IDENTIFIER.fullmatch(ids[0]):
-                yield from inner
-                continue
-            self.declared.add(ids[0])
             element = inner[0] if len(inner) == 1 and "id" not in inner[0].attributes else Tag("block", inner)
-            element.attributes = {"id": ids[0], **element.attributes}
-            yield element
+            element.attributes = {"id": self.unused.pop(ids[0]), **element.attributes}
+            elements.append(element)
+        return grouped(elements, may_move=self.s.is_portable)
 
-    def _likeness(self, constraint: Constraint) -> object:
-        return content_of(constraint) or object(), constraint.origin.classes, self.notes.get(constraint)
-
-    def _labelled(self, alike: list[Constraint]) -> Tag:
-        first, s = alike[0], self.s
-        if len(alike) == 1:
-            element = element_of(first, s)
-        else:
-            members = cast(list[Relation], alike)
-            parameters = " ".join(f"%{place}" for place in range(len(members[0].terms)))
-            rows = (Tag("args", arguments(member, s)) for member in members)
-            element = Tag("group", [relation(members[0], s, parameters), *rows])
-        element.attributes |= {"class": " ".join(first.origin.classes) or None, "note": self.notes.get(first)}
+    def _labelled(self, constraint: Constraint, note: str | None) -> Tag:
+        element = element_of(constraint, self.s)
+        element.attributes |= {"class": " ".join(constraint.origin.classes) or None, "note": note}
         return element

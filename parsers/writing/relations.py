@@ -1,4 +1,4 @@
-"""Tables and automata: the constraints whose content several may share."""
+"""Tables and automata: the constraints whose content is most often shared."""
 
 import math
 from collections import defaultdict
@@ -14,6 +14,7 @@ from solver.model.constraints import (
     Constraint,
     Extension,
     HybridExtension,
+    HybridTable,
     Mdd,
     Regular,
     Table,
@@ -27,56 +28,53 @@ Relation = Extension | HybridExtension | Regular
 Transition = tuple[int, int | Domain, int]
 
 
-def content_of(constraint: Constraint) -> object:
-    """Equal for constraints that can be members of one group; None for one that cannot be."""
-    if not isinstance(constraint, Relation) or not constraint.scope:
+def relation(constraint: Relation, s: Spelling) -> Tag:
+    terms = constraint.terms
+    if isinstance(constraint, Regular):
+        return _automaton(constraint, s)
+    # Each column has its own sort.
+    sorts, table = tuple(map(is_symbolic, terms)), constraint.table
+    listed = " ".join(map(s.term, terms, sorts)) if any(sorts) else s.terms(terms)
+    text = s.once(table, sorts, lambda: _rows(table, sorts, s))
+    tuples = Tag("supports" if constraint.supports else "conflicts", text)
+    return Tag(
+        "extension", [Tag("list", listed), tuples], type=s.once(table, "type", lambda: _type_of(table))
+    )
+
+
+def _type_of(table: Table | HybridTable) -> str | None:
+    if isinstance(table, Table):
         return None
-    shape = type(constraint), [is_symbolic(term) for term in constraint.terms]
-    if isinstance(constraint, Regular):
-        return shape, constraint.automaton
-    return shape, constraint.table, constraint.supports
+    compares = any(isinstance(cell, ColumnComparison) for row in table.rows for cell in row)
+    return "hybrid-2" if compares else "hybrid-1"
 
 
-def relation(constraint: Relation, s: Spelling, listed: str) -> Tag:
-    """`listed` is the terms, or the parameters that stand for them."""
-    if isinstance(constraint, Regular):
-        return _automaton(constraint, s, listed)
-    sorts, table = [is_symbolic(term) for term in constraint.terms], constraint.table
-    rows, kind = [], None
+def _rows(table: Table | HybridTable, sorts: tuple[bool, ...], s: Spelling) -> str:
+    is_unary = len(sorts) == 1 and isinstance(table, Table)
+    if is_unary and not any(sorts) and STAR not in table.rows:
+        return repr(Domain.of(table.rows[:, 0].tolist()))  # type: ignore[call-overload]
+    rows = []
     for row in s.shown(table.rows):
         s.poll()
         rows.append(",".join(map(s.cell, row.tolist() if isinstance(row, np.ndarray) else row, sorts)))
-    if isinstance(constraint, HybridExtension):
-        compares = any(isinstance(cell, ColumnComparison) for row in table.rows for cell in row)
-        kind = "hybrid-2" if compares else "hybrid-1"
-    elif len(sorts) == 1 and not any(sorts) and STAR not in table.rows:
-        rows = [repr(Domain.of(table.rows[:, 0].tolist()))]  # type: ignore[call-overload]
-    text = " ".join(rows) if len(sorts) == 1 and kind is None else "".join(f"({row})" for row in rows)
-    tuples = Tag("supports" if constraint.supports else "conflicts", text)
-    return Tag("extension", [Tag("list", listed), tuples], type=kind)
+    return " ".join(rows) if is_unary else "".join(f"({row})" for row in rows)
 
 
-def arguments(constraint: Relation, s: Spelling) -> str:
-    """Each column of a table has its own sort."""
-    if is_symbolic(*constraint.terms):
-        return " ".join(
-            s.term(x, isinstance(constraint, Regular) or is_symbolic(x)) for x in constraint.terms
-        )
-    return s.terms(constraint.terms)
+def _automaton(constraint: Regular, s: Spelling) -> Tag:
+    automaton, symbolic = constraint.automaton, s.are_symbols(constraint.terms)
+    listed = Tag("list", s.terms(constraint.terms, symbolic))
 
+    def written(arcs: Sequence[Transition]) -> str:
+        return "".join(f"(q{a},{s.cell(label, symbolic)},q{b})" for a, label, b in s.shown(arcs))
 
-def _automaton(constraint: Regular, s: Spelling, listed: str) -> Tag:
-    automaton, symbolic = constraint.automaton, is_symbolic(*constraint.terms)
-
-    def transitions(arcs: Sequence[Transition]) -> Tag:
-        written = (f"(q{a},{s.cell(label, symbolic)},q{b})" for a, label, b in s.shown(arcs))
-        return Tag("transitions", "".join(written))
-
-    if isinstance(constraint, Mdd) and (arcs := _by_levels(constraint)):
-        return Tag("mdd", [Tag("list", listed), transitions(arcs)])
+    key = symbolic, len(constraint.terms)
+    if isinstance(constraint, Mdd) and (
+        text := s.once(automaton, key, lambda: written(_by_levels(constraint)))
+    ):
+        return Tag("mdd", [listed, Tag("transitions", text)])
+    transitions = Tag("transitions", s.once(automaton, symbolic, lambda: written(automaton.transitions)))
     finals = Tag("final", " ".join(f"q{state}" for state in sorted(automaton.finals)))
-    start = Tag("start", f"q{automaton.start}")
-    return Tag("regular", [Tag("list", listed), transitions(automaton.transitions), start, finals])
+    return Tag("regular", [listed, transitions, Tag("start", f"q{automaton.start}"), finals])
 
 
 def _by_levels(diagram: Mdd) -> list[Transition]:

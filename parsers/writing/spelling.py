@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import groupby
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from parsers.literals import IDENTIFIER
 from solver.model.constraints import STAR, Cell, ColumnComparison, Condition
 from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.errors import UnsupportedError
-from solver.model.expressions import Call, Expr, Variable
+from solver.model.expressions import ARITIES, Call, Expr, Variable
 from solver.model.problem import Problem
+from solver.model.sharing import MIN_SHARED
 
 # Other solvers read no ranges inside a set, so a set of up to this many values is spelt out.
 MAX_LISTED_MEMBERS = 10_000
@@ -18,6 +20,45 @@ MAX_BRIEF_TEXT = 240
 # Enough to fill that text.
 MAX_BRIEF_ROWS = MAX_BRIEF_TEXT // 2
 Rows = TypeVar("Rows")
+Made = TypeVar("Made")
+_PORTABLE_ID = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+# What XCSP3 reserves, beside the operators that we have.
+_KEYWORDS = frozenset(ARITIES) | frozenset(
+    [
+        "set",
+        "card",
+        "union",
+        "inter",
+        "diff",
+        "sdiff",
+        "hull",
+        "djoint",
+        "subset",
+        "subseq",
+        "supseq",
+        "supset",
+        "convex",
+        "PI",
+        "E",
+        "fdiv",
+        "fmod",
+        "sqrt",
+        "nroot",
+        "exp",
+        "ln",
+        "log",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "others",
+    ]
+)
 _SIGNS = {"eq": "", "ne": "≠", "le": "≤", "ge": "≥", "lt": "﹤", "gt": "﹥"}
 
 
@@ -31,16 +72,33 @@ def is_symbolic(*terms: Expr) -> bool:
     )
 
 
+def _has_symbols(items: Iterable[Any]) -> bool:
+    return any(_has_symbols(item) if type(item) is tuple else is_symbolic(item) for item in items)
+
+
 class Spelling:
     """Where `symbolic` is true, a constant stands for a symbol.
-    With `is_brief`, the text is for people, and leaves out what would take long to write."""
+    With `is_brief`, the text is for people, and leaves out what would take long to write.
+    With `is_portable`, names are those that any solver takes."""
 
     def __init__(
-        self, problem: Problem, poll: Callable[[], None] = lambda: None, is_brief: bool = False
+        self,
+        problem: Problem,
+        poll: Callable[[], None] = lambda: None,
+        is_brief: bool = False,
+        is_portable: bool = False,
     ) -> None:
         self.symbols, self.poll, self.is_brief = problem.symbols, poll, is_brief
-        self.taken = {*problem.by_name, *problem.arrays, *problem.symbols}
-        self.arrays = {name: array for name, array in problem.arrays.items() if _is_id(name)}
+        self.is_portable = is_portable
+        self.taken = {
+            *problem.by_name,
+            *problem.arrays,
+            *problem.symbols,
+            *(_KEYWORDS if is_portable else ()),
+        }
+        self._made: dict[tuple[int, object], tuple[object, Any]] = {}
+        self._texts: dict[str, str] = {}
+        self.arrays = {name: array for name, array in problem.arrays.items() if self._is_id(name)}
         # Each cell's array, and its place there.
         self.cells = {
             cell: (name, place)
@@ -49,11 +107,36 @@ class Spelling:
             if cell is not None
         }
         self.renamed = {
-            x: self._new_id(x.name) for x in problem.variables if x not in self.cells and not _is_id(x.name)
+            x: self.new_id(x.name)
+            for x in problem.variables
+            if x not in self.cells and not self._is_id(x.name)
         }
-        self._no_symbol = self._new_id("none")
+        self._no_symbol = self.new_id("none")
 
-    def _new_id(self, name: str) -> str:
+    def _is_id(self, name: str) -> bool:
+        if self.is_portable:
+            return bool(_PORTABLE_ID.fullmatch(name)) and name not in _KEYWORDS
+        return bool(IDENTIFIER.fullmatch(name)) and name.isprintable() and ".." not in name
+
+    def once(self, part: object, key: object, make: Callable[[], Made]) -> Made:
+        """What `make` gives for a part that many constraints may hold. Equal texts are one object."""
+        if isinstance(part, int | Variable | None) or (type(part) is tuple and len(part) < MIN_SHARED):
+            return make()
+        if (id(part), key) not in self._made:
+            made: Any = make()
+            self._made[id(part), key] = (
+                part,
+                self._texts.setdefault(made, made) if type(made) is str else made,
+            )
+        return self._made[id(part), key][1]
+
+    def are_symbols(self, *lists: Iterable[Any]) -> bool:
+        """As `is_symbolic`, for lists or matrices."""
+        return bool(self.symbols) and any(
+            self.once(terms, "sort", partial(_has_symbols, terms)) for terms in lists
+        )
+
+    def new_id(self, name: str) -> str:
         stem = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:150]
         stem = new = stem if stem[:1].isalpha() else f"v{stem}"
         number = 1
@@ -94,6 +177,8 @@ class Spelling:
     def terms(self, terms: Iterable[Expr], symbolic: bool = False) -> str:
         """Three or more cells in a row of an array are written x[2][0..5]."""
         self.poll()
+        if isinstance(terms, tuple):
+            return self.once(terms, ("list", symbolic), lambda: self.terms(iter(terms), symbolic))
         words = []
         for _, members in groupby(enumerate(terms), self._row_of):
             run = [self.term(term, symbolic) for _, term in members]
@@ -107,18 +192,27 @@ class Spelling:
             return position
         return term.name.rpartition("[")[0], self.cells[term][1] - position
 
-    def tuples(self, rows: Iterable[Sequence[Expr]], symbolic: bool = False) -> str:
-        return "".join(f"({','.join([self.term(term, symbolic) for term in row])})" for row in rows)
+    def tuples(self, rows: Sequence[Sequence[Expr]], symbolic: bool = False) -> str:
+        def written(row: Sequence[Expr]) -> str:
+            self.poll()
+            return f"({','.join([self.term(term, symbolic) for term in row])})"
+
+        def make() -> str:
+            return "".join(map(written, filter(None, self.shown(rows))))
+
+        return self.once(rows, ("rows", symbolic), make)
 
     def domain(self, domain: Domain, symbolic: bool = False) -> str:
-        return " ".join(self._symbols_in(domain)) if symbolic else repr(domain)
+        return " ".join(self._symbols_in(domain)) if symbolic else self.once(domain, "set", domain.__repr__)
 
     def _symbols_in(self, domain: Domain) -> list[str]:
         return [self.symbols[value] for value in domain & Domain.between(0, len(self.symbols) - 1)]
 
     def condition(self, condition: Condition) -> str:
         op, operand = condition
-        return f"({op},{_members(operand) if isinstance(operand, Domain) else self.term(operand)})"
+        if isinstance(operand, Domain):
+            return self.once(operand, op, lambda: f"({op},{_members(operand)})")
+        return f"({op},{self.term(operand)})"
 
     def cell(self, cell: Cell, symbolic: bool) -> str:
         """Of a table, or the label of a transition."""
@@ -127,10 +221,6 @@ class Spelling:
         if isinstance(cell, ColumnComparison):
             return _comparison(cell)
         return f"{{{','.join(self._symbols_in(cell))}}}" if symbolic else _restriction(cell)
-
-
-def _is_id(name: str) -> bool:
-    return bool(IDENTIFIER.fullmatch(name)) and name.isprintable() and ".." not in name
 
 
 def _members(domain: Domain) -> str:

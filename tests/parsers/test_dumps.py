@@ -1,4 +1,4 @@
-"""What `dumps` writes means what the problem meant."""
+"""What `dumps` writes with `portable=False` means what the problem meant."""
 
 import random
 from itertools import product
@@ -34,7 +34,7 @@ def meaning(problem):
 
 
 def assert_same_when_read_back(problem):
-    text = triclique.dumps(problem)
+    text = triclique.dumps(problem, portable=False)
     copy = read(text)
     assert meaning(copy) == meaning(problem), text
     assert len(copy.constraints) == len(problem.constraints)
@@ -44,7 +44,7 @@ def assert_same_when_read_back(problem):
 @pytest.mark.parametrize("case", known_answers("conformance"))
 def test_conformance_cases_keep_their_answers(case):
     problem = triclique.load(case["path"])
-    copy = read(triclique.dumps(problem))
+    copy = read(triclique.dumps(problem, portable=False))
     result = triclique.solve(copy, solutions="all")
     assert result.status == case["status"]
     if problem.objective is None:

@@ -17,5 +17,5 @@ class ThroughText:
 
     def _call(self, function, source, options):
         self.calls.append(function.__name__)
-        reply = function(triclique.dumps(source), **json.loads(json.dumps(options)))
+        reply = function(triclique.dumps(source, portable=False), **json.loads(json.dumps(options)))
         return type(reply).model_validate_json(reply.model_dump_json())
