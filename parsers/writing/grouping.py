@@ -32,7 +32,7 @@ def grouped(elements: list[Tag], may_move: bool) -> list[Tag]:
             members = latest[key] = []
             groups.append(members)
         members.append(element)
-    return [members[0] if len(members) == 1 else _group(members) for members in groups]
+    return [element for members in groups for element in ([_group(members)] if _vary(members) else members)]
 
 
 def name_repeated(section: Tag, new_id: Callable[[str], str]) -> None:
@@ -94,6 +94,17 @@ def _shape(part: Tag, common: str, ignored: tuple[str, ...] = ()) -> object:
     )
 
 
+def _vary(members: list[Tag]) -> bool:
+    """A template needs a parameter."""
+    places = zip(*map(_within, members), strict=True) if len(members) > 1 else ()
+    return any(_has_parameters(parts) or parts[0].attributes.keys() & REIFICATIONS for parts in places)
+
+
+def _has_parameters(parts: tuple[Tag, ...]) -> bool:
+    text = parts[0].text
+    return _open(parts[0]) is not None and not (_is_long(text) and all(part.text == text for part in parts))
+
+
 def _group(members: list[Tag]) -> Tag:
     labels = [{name: member.attributes.pop(name, None) for name in _LABELS} for member in members]
     outer = {
@@ -113,8 +124,7 @@ def _group(members: list[Tag]) -> Tag:
         first = parts[0]
         for name in first.attributes.keys() & REIFICATIONS:
             first.attributes[name] = parameters([str(part.attributes[name]) for part in parts])
-        is_same = all(part.text == first.text for part in parts)
-        if not (is_same and _is_long(first.text)) and (opened := _open(first)):
+        if _has_parameters(parts) and (opened := _open(first)):
             before, _, after = opened
             words = [part.text.removeprefix(before).removesuffix(after) for part in parts]
             first.text = before + parameters(words) + after

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import singledispatch
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -98,6 +98,12 @@ def _regular(record: c.Regular, s: Spelling) -> list[c.Constraint]:
     ):
         record = replace(record, automaton=s.once(automaton, values, with_single_labels))
     return [record if not record.terms or (record.automaton.transitions and automaton.finals) else _FALSE]
+
+
+@plainer.register
+def _matrix(record: c.AllDifferentMatrix, s: Spelling) -> list[c.Constraint]:
+    is_line = min(len(record.rows), len(record.rows[0])) == 1
+    return [c.AllDifferent(tuple(chain(*record.rows)), record.excepted) if is_line else record]
 
 
 @plainer.register

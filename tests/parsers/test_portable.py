@@ -128,6 +128,16 @@ def test_a_conflict_among_optional_tasks(official):
         assert official.verdict(text, instantiation(solution, optimal=False)) == "invalid"
 
 
+def test_odd_shapes(official):
+    problem = triclique.Problem()
+    x = problem.add_array("x", 300, range(4))
+    problem.add([c.Sum(x, c.Condition("in", range(1, 9)))] * 2)
+    problem.add([c.AllDifferentMatrix([x[:1], x[1:2]]), c.AllDifferentMatrix([x[2:4]])])
+    problem.add([c.Lex([x[:1], x[1:2]], "lt", matrix=True), c.Lex([x[2:4]], "le", matrix=True)])
+    problem.add(c.ElementMatrix([[1], [2]], x[4], x[5], x[6]))
+    assert assert_judged_alike(official, triclique.dumps(problem))
+
+
 def test_names_that_other_solvers_refuse(official):
     problem = triclique.Problem()
     variables = [problem.add_variable(name, range(9)) for name in ("E", "café", "_a", "x.1", "x", "aux0")]
