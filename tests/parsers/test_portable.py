@@ -11,9 +11,9 @@ import pytest
 import triclique
 from parsers import read
 from parsers.notes import notes_of
+from solver.api.results import Solution
 from solver.model import constraints as c
-from solver.results import Solution
-from solver.solution_list import instantiation
+from solver.run.solution_list import instantiation
 from tests.parsers.official import OfficialChecker
 from tests.parsers.test_dumps import meaning
 from tests.parsers.test_sharing import MEMBERS, NUMBERS, TEMPLATES, VARIABLES, arguments
