@@ -93,7 +93,9 @@ def test_a_loose_form_has_its_plain_meaning(build, meaning):
     problem.add(build(x))
     expected = [row for row in product(VALUES, repeat=3) if meaning(*row)]
     assert found_solutions(problem) == expected
-    assert found_solutions(triclique.load(triclique.dumps(problem))) == expected
+    # The text may have further variables.
+    written = found_solutions(triclique.load(triclique.dumps(problem)))
+    assert [values[: len(problem.variables)] for values in written] == expected
 
 
 REFUSED = [
