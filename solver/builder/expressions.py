@@ -1,19 +1,28 @@
 """Posts expressions: whole where they are small, and else as clauses, sums and primitives."""
 
-from collections.abc import Callable, Iterable
 from functools import reduce
 
+from solver.algebra.linearising import DIFFERENCES, linearise
+from solver.algebra.normal import (
+    connect,
+    is_about_one_variable,
+    is_affine,
+    is_linear,
+    is_logical,
+    is_propositional,
+    negate,
+)
+from solver.algebra.sums import LinearSum
 from solver.builder import functions
-from solver.builder.functions import is_about_one_variable, is_affine, is_linear, is_propositional
-from solver.builder.linear import Weights, post_between, post_not_equal, sum_bounds
-from solver.builder.network import Literal, Network, ensure, ids, refuse_beyond_62_bits
-from solver.builder.normal import Normaliser, connect, is_logical, negate
-from solver.builder.overflow import overflows, within_reach
+from solver.builder.defining import Definer
+from solver.builder.linear import post_not_equal, post_row
+from solver.builder.network import Literal, ensure, ids
+from solver.builder.overflow import overflows
+from solver.builder.saturation import within_reach
 from solver.builder.tables import allowed_tuples, post_matrix, post_tabulated
 from solver.engine.inequality import EQ, GT, LE, NE
 from solver.model.constraints import Condition, Intension
 from solver.model.domain import BOOLEAN, Domain
-from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, Variable, call, variables_in
 from solver.model.intervals import fits
 from solver.propagators.counting import Among
@@ -30,16 +39,9 @@ MAX_TABULATED_CELLS = 10_000
 MAX_UNORDERED_VALUES = 10_000
 
 
-class Builder(Network):
+class Builder(Definer):
     """`enforce`, `require_where`, `variable`, `meet` and `result` take any expression. The other methods
     take normal ones."""
-
-    def __init__(self, subset_count: int, poll: Callable[[], None]) -> None:
-        super().__init__(subset_count, poll)
-        self.normal = Normaliser(self)
-
-    def enforce(self, predicate: Expr) -> None:
-        self.require(self.normal.truth(predicate))
 
     def require_where(self, guard: Expr, predicate: Expr) -> None:
         """As enforcing an implication, but never by a table, which costs more than it gains on equalities."""
@@ -48,34 +50,6 @@ class Builder(Network):
             self._imply(self.literal(guard), predicate)
         elif guard:
             self.require(predicate)
-
-    def term(self, expr: Expr) -> Expr:
-        """The normal form of a term, which from now on must be defined."""
-        needs: list[Expr] = []
-        term = self.normal.term(expr, needs)
-        for need in needs:
-            self.require(need)
-        return term
-
-    def variable(self, expr: Expr) -> Variable:
-        if isinstance(expr, Variable):
-            return expr
-        term = self.term(expr)
-        if isinstance(term, Call) and overflows(self, lambda: self.define(term)):
-            # The constraints posted so far may keep it small.
-            ensure(self.engine.propagate())
-        return self.define(term)
-
-    def variables(self, terms: Iterable[Expr]) -> list[Variable]:
-        return list(map(self.variable, terms))
-
-    def position(self, term: Expr, positions: Domain) -> Variable:
-        """An indexed variable for a term that points into a list."""
-        variable = self.variable(term)
-        self.restrict(variable, positions)
-        if not self.index_all([variable]):
-            raise UnsupportedError(f"a list of {positions.size} terms is too long to index", code="too_large")
-        return variable
 
     def meet(self, expr: Expr, condition: Condition) -> None:
         """The expression's value meets the condition."""
@@ -93,8 +67,7 @@ class Builder(Network):
 
     def _keep_within(self, term: Expr, allowed: Domain) -> None:
         if len(allowed.intervals) == 1:
-            weights, offset = self.linear_form(term)
-            post_between(self, weights, allowed.min - offset, allowed.max - offset)
+            post_row(self, self.linear_form(term).between(allowed.min, allowed.max))
         else:
             self.restrict(self.define(term), allowed)
 
@@ -108,11 +81,6 @@ class Builder(Network):
         variable = self.new_variable(domain)
         self.meet(variable, condition)
         return variable
-
-    def check_range(self, expr: Expr) -> Domain:
-        low, high = self.bounds(expr)
-        refuse_beyond_62_bits(low, high)
-        return Domain.between(low, high)
 
     def require(self, expr: Expr) -> None:
         self.poll()
@@ -157,7 +125,7 @@ class Builder(Network):
         if is_comparison:
             if post_matrix(self, constraint, MAX_LINEAR_MATRIX_CELLS):
                 return True
-            coeffs = self.linear_form(Call("sub", expr.args))[0].values()
+            coeffs = self.linear_form(Call("sub", expr.args)).coeffs.values()
             if expr.op != "eq" or min(map(abs, coeffs), default=0) <= 1:
                 return False
         limit = (
@@ -248,13 +216,11 @@ class Builder(Network):
             and not is_logical(right)
         ):
             self._tie(right, self.define(left))
+        elif op == "ne":
+            post_not_equal(self, self.linear_form(call("sub", left, right)), guard)
+            self.order_if_wide(guard, left, right)
         else:
-            weights, offset = self.linear_form(call("sub", left, right))
-            if op == "ne":
-                post_not_equal(self, weights, -offset, guard)
-                self.order_if_wide(guard, left, right)
-            else:
-                post_between(self, weights, -offset if op == "eq" else None, -offset - (op == "lt"), guard)
+            post_row(self, self.linear_form(call("sub", left, right)).between(*DIFFERENCES[op]), guard)
 
     def order_if_wide(self, guard: Literal | None, left: Expr, right: Expr) -> None:
         """Two wide terms that differ are in one order or the other. Trying values could take for ever to show
@@ -283,7 +249,6 @@ class Builder(Network):
         return Literal(right.index, GT, left - (expr.op == "le"))
 
     def define(self, expr: Expr) -> Variable:
-        """A variable that always has the expression's value."""
         if not isinstance(expr, Call):
             return expr if isinstance(expr, Variable) else self.constant(expr)
         if expr not in self.pool.defined:
@@ -312,37 +277,23 @@ class Builder(Network):
             self.restrict(variable, domain)
             functions.post_function(self, expr, variable)
             return variable
-        weights, offset = self.linear_form(expr)
-        low, high = sum_bounds(self, weights)
-        variable = self.new_variable(Domain.between(low + offset, high + offset))
-        post_between(self, {**weights, variable: -1}, -offset, -offset)
+        total = self.linear_form(expr)
+        variable = self.new_variable(Domain.between(*total.bounds(self.span_of, self.poll)))
+        total.coeffs[variable] = -1
+        post_row(self, total.between(0, 0))
         return variable
 
-    def linear_form(self, expr: Expr) -> tuple[Weights, int]:
-        weights: Weights = {}
-        return weights, self._add_terms(expr, 1, weights)
+    def linear_form(self, expr: Expr) -> LinearSum:
+        """Its atoms are variables."""
+        return linearise([(expr, 1)], self._in_variables, self.poll)
 
-    def _add_terms(self, expr: Expr, scale: int, weights: Weights) -> int:
-        """Adds scale * expr to the weights, and gives its constant part."""
-        if isinstance(expr, int):
-            return scale * expr
-        if isinstance(expr, Call):
-            op, args = expr
-            if op == "add":
-                return sum([self._add_terms(arg, scale, weights) for arg in self.polled(args)])
-            if op == "sub":
-                return self._add_terms(args[0], scale, weights) + self._add_terms(args[1], -scale, weights)
-            if op == "mul" and isinstance(args[-1], int):
-                return self._add_terms(
-                    args[0] if len(args) == 2 else Call(op, args[:-1]), scale * args[-1], weights
-                )
-            if op == "eq" and args[1] == 0 and self._is_truth(args[0]):
-                return scale + self._add_terms(args[0], -scale, weights)
-            if op == "mul" and all(map(self._is_truth, args)):
-                expr = connect("and", args)
-        variable = self.define(expr)
-        weights[variable] = weights.get(variable, 0) + scale
-        return 0
+    def _in_variables(self, atom: Expr) -> Expr:
+        if not isinstance(atom, Call):
+            return atom
+        op, args = atom
+        if op == "eq" and args[1] == 0 and self._is_truth(args[0]):
+            return call("sub", 1, args[0])
+        return self.define(connect("and", args) if op == "mul" and all(map(self._is_truth, args)) else atom)
 
 
 def _limits(members: Domain) -> tuple[int, int]:

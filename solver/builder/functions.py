@@ -1,12 +1,11 @@
 """Ties a variable to the value of a non-linear operator, through primitives or a table."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solver.builder.defining import Definer
 from solver.builder.network import Role, ids
-from solver.builder.normal import is_logical
 from solver.builder.tables import post_table, shape_of
 from solver.model.constraints import Table
 from solver.model.domain import Domain
@@ -16,15 +15,12 @@ from solver.model.tabulation import evaluate_over
 from solver.propagators.arithmetic import Absolute, Extremum, Product
 from solver.propagators.element import Pick
 
-if TYPE_CHECKING:
-    from solver.builder.expressions import Builder
-
 # A function of one or two variables is tabulated up to this many rows.
 MAX_FUNCTION_ROWS = 4096
 MAX_LINEAR_ROWS = 1024
 
 
-def tabulated(b: "Builder", expr: Call, target: Variable | None, max_rows: int) -> Variable | None:
+def tabulated(b: Definer, expr: Call, target: Variable | None, max_rows: int) -> Variable | None:
     """The expression's variable, tied to its operands by a table; None if that would be too large."""
     scope = list(variables_in(expr))
     if not 0 < len(scope) <= 2 or b.tuple_count(scope) > max_rows or not fits(expr) or not b.index_all(scope):
@@ -41,26 +37,26 @@ def tabulated(b: "Builder", expr: Call, target: Variable | None, max_rows: int) 
     return result
 
 
-def post_function(b: "Builder", expr: Call, result: Variable) -> None:
+def post_function(b: Definer, expr: Call, result: Variable) -> None:
     _POSTERS[expr.op](b, expr, result)
 
 
-def _absolute(b: "Builder", expr: Call, result: Variable) -> None:
+def _absolute(b: Definer, expr: Call, result: Variable) -> None:
     b.add(Absolute, b.define(expr.args[0]), result)
 
 
-def _extremum(b: "Builder", expr: Call, result: Variable) -> None:
+def _extremum(b: Definer, expr: Call, result: Variable) -> None:
     operands = list(dict.fromkeys(map(b.define, expr.args)))
     b.add(Extremum, operands, result, 1 if expr.op == "max" else -1)
 
 
-def _choice(b: "Builder", expr: Call, result: Variable) -> None:
+def _choice(b: Definer, expr: Call, result: Variable) -> None:
     test, then, otherwise = map(b.define, expr.args)
     b.store.want_holes(test.index)
     b.add(Pick, [[otherwise, then]], (b.constant(0), 0), (test, 0), result)
 
 
-def _product(b: "Builder", expr: Call, result: Variable) -> None:
+def _product(b: Definer, expr: Call, result: Variable) -> None:
     left: Expr = expr.args[0] if len(expr.args) == 2 else Call("mul", expr.args[:-1])
     right = expr.args[-1]
     if left == right and b.bounds(left)[0] < 0:
@@ -73,7 +69,7 @@ def _product(b: "Builder", expr: Call, result: Variable) -> None:
         b.add(Product, x, y, result)
 
 
-def _division(b: "Builder", expr: Call, result: Variable) -> None:
+def _division(b: Definer, expr: Call, result: Variable) -> None:
     """x = y * quotient + remainder, the remainder smaller than y and of the sign of x."""
     x, y = map(b.define, expr.args)
     other = b.new_variable(
@@ -90,7 +86,7 @@ def _division(b: "Builder", expr: Call, result: Variable) -> None:
     b.enforce(call("or", call("gt", x, 0), call("le", remainder, 0)))
 
 
-def _power(b: "Builder", expr: Call, result: Variable) -> None:
+def _power(b: Definer, expr: Call, result: Variable) -> None:
     base, exponent = map(b.define, expr.args)
     if magnitude(b.bounds(base)) <= 1 and b.bounds(exponent)[1] > 2:
         exponent = b.variable(
@@ -104,36 +100,7 @@ def _power(b: "Builder", expr: Call, result: Variable) -> None:
     b.post(Pick(b.engine, [ids(powers)], (b.constant(0).index, 0), (exponent.index, 0), result.index))
 
 
-def is_linear(expr: Expr) -> bool:
-    """Whether the outermost operator is a sum, or a product with a constant."""
-    return (
-        not isinstance(expr, Call)
-        or expr.op in ("add", "sub")
-        or (expr.op == "mul" and isinstance(expr.args[-1], int))
-    )
-
-
-def is_affine(expr: Expr) -> bool:
-    return not isinstance(expr, Call) or (is_linear(expr) and all(map(is_affine, expr.args)))
-
-
-def is_about_one_variable(expr: Expr) -> bool:
-    """Whether a truth value is a variable, or compares one with a constant."""
-    if not isinstance(expr, Call):
-        return True
-    return expr.op in ("eq", "ne", "le", "lt") and {type(arg) for arg in expr.args} == {Variable, int}
-
-
-def is_propositional(expr: Expr) -> bool:
-    """Whether a truth value only connects statements about single variables."""
-    if is_about_one_variable(expr):
-        return True
-    assert isinstance(expr, Call)
-    connects = expr.op in ("and", "or") or (expr.op in ("eq", "ne") and any(map(is_logical, expr.args)))
-    return connects and all(map(is_propositional, expr.args))
-
-
-_POSTERS: dict[str, Callable[["Builder", Call, Variable], None]] = {
+_POSTERS: dict[str, Callable[[Definer, Call, Variable], None]] = {
     "abs": _absolute,
     "min": _extremum,
     "max": _extremum,

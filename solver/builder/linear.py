@@ -1,49 +1,33 @@
 """Posts comparisons between weighted sums of variables."""
 
-import math
-
-from solver.builder.network import Literal, Network, refuse_beyond_62_bits
+from solver.algebra.linearising import expression_of
+from solver.algebra.sums import LinearSum
+from solver.builder.network import Literal, Network, ensure, refuse_beyond_62_bits
 from solver.builder.tables import post_matrix, post_tabulated
 from solver.engine.inequality import EQ, GT, LE, NE
 from solver.model.constraints import Intension
 from solver.model.domain import Domain
-from solver.model.expressions import Call, Variable, call
+from solver.model.expressions import Variable, call
 from solver.propagators.equality import Affine, Equal
 from solver.propagators.linear import Linear, LinearNotEqual
 
-Weights = dict[Variable, int]
 # An equation on three variables keeps its holes, through a table, up to this many cells.
 MAX_EQUATION_CELLS = 40_000
 
 
-def sum_bounds(network: Network, weights: Weights) -> tuple[int, int]:
-    low = high = 0
-    for variable, coeff in network.polled(weights.items()):
-        least, most = network.store.bounds(variable.index)
-        low += coeff * (least if coeff > 0 else most)
-        high += coeff * (most if coeff > 0 else least)
-    return low, high
-
-
-def post_between(
-    network: Network, weights: Weights, least: int | None, most: int | None, guard: Literal | None = None
-) -> None:
-    """Where the guard holds, least <= sum <= most."""
-    weights = {variable: coeff for variable, coeff in network.polled(weights.items()) if coeff}
-    divisor = math.gcd(*weights.values())
-    if divisor > 1:
-        weights = {variable: coeff // divisor for variable, coeff in weights.items()}
-        least = None if least is None else -(-least // divisor)
-        most = None if most is None else most // divisor
-    low, high = sum_bounds(network, weights)
-    least, most = (low if least is None else max(least, low)), (high if most is None else min(most, high))
+def post_row(network: Network, row: LinearSum, guard: Literal | None = None) -> None:
+    """The row holds where the guard does."""
+    row = row.reduced()
+    low, high = row.bounds(network.span_of, network.poll)
+    least, most = max(row.low, low), min(row.high, high)
     unless = [] if guard is None else [~guard]
     if least > most:
+        ensure(unless)
         network.pool.clauses.append(unless)
     elif (least, most) == (low, high):
         return
-    elif len(weights) == 1:
-        ((variable, sign),) = weights.items()
+    elif len(row.coeffs) == 1:
+        ((variable, sign),) = row.coeffs.items()
         least, most = (least, most) if sign > 0 else (-most, -least)
         if guard is None:
             network.restrict(variable, Domain.between(least, most))
@@ -53,14 +37,16 @@ def post_between(
             network.pool.clauses.append([*unless, Literal(variable.index, GT, least - 1)])
             network.pool.clauses.append([*unless, Literal(variable.index, LE, most)])
     else:
-        terms = _terms(network, weights)
-        if not (least == most and low < least < high and _post_equation(network, weights, least, guard)):
+        terms = _terms(network, row, high - low)
+        if not (least == most and low < least < high and _post_equation(network, row, least, guard)):
             network.add(Linear, terms, None if least == low else least, None if most == high else most, guard)
 
 
-def post_not_equal(network: Network, weights: Weights, forbidden: int, guard: Literal | None = None) -> None:
-    weights = {variable: coeff for variable, coeff in weights.items() if coeff}
-    low, high = sum_bounds(network, weights)
+def post_not_equal(network: Network, total: LinearSum, guard: Literal | None = None) -> None:
+    """Where the guard holds, the sum is not 0."""
+    row = total.without_zeros().between(0, 0)
+    weights, forbidden = row.coeffs, row.low
+    low, high = row.bounds(network.span_of, network.poll)
     if not low <= forbidden <= high:
         return
     unless = [] if guard is None else [~guard]
@@ -70,25 +56,21 @@ def post_not_equal(network: Network, weights: Weights, forbidden: int, guard: Li
     if len(weights) <= 2:
         network.index_all(weights)
     if len(weights) > 1:
-        network.add(LinearNotEqual, _terms(network, weights), forbidden, guard)
+        network.add(LinearNotEqual, _terms(network, row, high - low), forbidden, guard)
         return
     ((variable, coeff),) = weights.items()
     if forbidden % coeff == 0:
         network.pool.clauses.append([*unless, Literal(variable.index, NE, forbidden // coeff)])
 
 
-def _terms(network: Network, weights: Weights) -> list[tuple[int, Variable]]:
-    reach = 0
-    for variable, coeff in network.polled(weights.items()):
-        low, high = network.store.bounds(variable.index)
-        reach += abs(coeff) * max(-low, high, 1)
-    low, high = sum_bounds(network, weights)
-    refuse_beyond_62_bits(reach, high - low)
-    return [(coeff, variable) for variable, coeff in network.polled(weights.items())]
+def _terms(network: Network, row: LinearSum, width: int) -> list[tuple[int, Variable]]:
+    refuse_beyond_62_bits(row.reach(network.span_of, network.poll), width)
+    return [(coeff, variable) for variable, coeff in network.polled(row.coeffs.items())]
 
 
-def _post_equation(network: Network, weights: Weights, total: int, guard: Literal | None) -> bool:
+def _post_equation(network: Network, row: LinearSum, total: int, guard: Literal | None) -> bool:
     """Posts a short equation so that holes carry over, where that is cheap."""
+    weights = row.coeffs
     if len(weights) > 3:
         return False
     if len(weights) == 2:
@@ -104,8 +86,7 @@ def _post_equation(network: Network, weights: Weights, total: int, guard: Litera
     has_inner_values = sum(network.store.size(variable.index) > 2 for variable in weights) > 1
     if guard is not None or not has_inner_values or network.tuple_count(weights) > MAX_EQUATION_CELLS:
         return False
-    products = tuple(call("mul", variable, coeff) for variable, coeff in weights.items())
-    equation = Intension(call("eq", Call("add", products), total))
+    equation = Intension(call("eq", expression_of(row), total))
     if len(weights) == 2:
         return post_matrix(network, equation, MAX_EQUATION_CELLS)
     if indexed := network.index_all(weights):

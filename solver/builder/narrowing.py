@@ -6,7 +6,7 @@ from functools import reduce
 from solver.builder.network import Network, ensure
 from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.expressions import Call, Expr, Variable, call
-from solver.model.intervals import Interval, magnitude, product
+from solver.model.intervals import least_magnitude, magnitude, product
 
 MAX_ROUNDS = 8
 # A limit beyond this is of no use, and may rest on the bounds of a power that was too large to compute.
@@ -20,10 +20,6 @@ def _root(value: int, degree: int) -> int:
         middle = (low + high) // 2
         low, high = (middle, high) if middle**degree <= value else (low, middle)
     return low
-
-
-def _least_magnitude(interval: Interval) -> int:
-    return max(interval[0], -interval[1], 0)
 
 
 class Narrowing:
@@ -81,14 +77,14 @@ class Narrowing:
         degrees = Counter(factors)
         spans = [self.network.bounds(call("mul", *[factor] * degree)) for factor, degree in degrees.items()]
         for place, (factor, degree) in enumerate(degrees.items()):
-            others = _least_magnitude(reduce(product, spans[:place] + spans[place + 1 :], (1, 1)))
+            others = least_magnitude(reduce(product, spans[:place] + spans[place + 1 :], (1, 1)))
             # Beside a zero, a factor may be as large as it likes.
             if others or not least <= 0 <= most:
                 largest = _root(magnitude((least, most)) // max(others, 1), degree)
                 self._narrow(factor, -largest, largest)
 
     def _narrow_power(self, base: Expr, exponent: Expr, largest: int) -> None:
-        smallest_base = _least_magnitude(self.network.bounds(base))
+        smallest_base = least_magnitude(self.network.bounds(base))
         if smallest_base > 1:
             most = 0
             while smallest_base ** (most + 1) <= largest:

@@ -170,9 +170,9 @@ class Network:
         self.poll()
 
     def bounds(self, expr: Expr) -> intervals.Interval:
-        return intervals.bounds(expr, self._root_bounds)
+        return intervals.bounds(expr, self.span_of)
 
-    def _root_bounds(self, variable: Variable) -> intervals.Interval:
+    def span_of(self, variable: Variable) -> intervals.Interval:
         # One expression may have a million variables.
         if variable.index & 1023 == 1023:
             self.poll()

@@ -1,5 +1,6 @@
 """Turns an objective into variables, and reads from it which way each variable should lean."""
 
+from solver.algebra.directions import HIGH, LOW, wishes_within
 from solver.builder.expressions import Builder
 from solver.builder.network import Role
 from solver.builder.overflow import overflows
@@ -35,8 +36,8 @@ def post_objective(b: Builder, objective: Objective, rising: set[int]) -> list[i
     else:
         goals = [_goal(b, b.term(Call(_OPERATORS[objective.kind], tuple(terms))), objective.line)]
     if objective.kind != "nValues":
-        for term in b.polled((*terms, *goals)):
-            _lean(b, term, not objective.minimize, rising)
+        wish = LOW if objective.minimize else HIGH
+        _lean(b, [(term, wish) for term in (*terms, *goals)], rising)
     for goal in goals:
         if b.roles[goal.index] != Role.DECLARED:
             b.roles[goal.index] = Role.HIDDEN
@@ -45,10 +46,12 @@ def post_objective(b: Builder, objective: Objective, rising: set[int]) -> list[i
 
 def post_flattened(b: Builder, presolved: Presolved, goal: int, cost: CostTerms) -> None:
     """Ties the goal to the terms that presolve found behind it."""
-    terms = {atom: call("mul", atom, coeff) for atom, coeff in b.polled(presolved.cost.items())}
+    flat = presolved.cost
+    terms = {atom: call("mul", atom, coeff) for atom, coeff in b.polled(flat.coeffs.items())}
     if len(terms) >= LEAST_TERMS_FOR_CORES and b.is_learning:
-        weights, constant = b.linear_form(b.term(call("add", *terms.values(), presolved.cost_constant)))
-        cost.weights, cost.constant = {x.index: weight for x, weight in weights.items() if weight}, constant
+        total = b.linear_form(b.term(call("add", *terms.values(), flat.constant)))
+        cost.weights = {x.index: weight for x, weight in total.coeffs.items() if weight}
+        cost.constant = total.constant
     parts = [b.variable(Call("add", tuple(map(terms.pop, part)))) for part in presolved.parts]
     cost.parts = [part.index for part in parts]
     if parts or presolved.is_cost_tighter:
@@ -57,9 +60,8 @@ def post_flattened(b: Builder, presolved: Presolved, goal: int, cost: CostTerms)
         signed = call(
             "mul", Variable(goal, f"_{goal}", b.store.domain(goal)), 1 if objective.minimize else -1
         )
-        b.enforce(call("eq", signed, call("add", *parts, *terms.values(), presolved.cost_constant)))
-    for atom, coeff in b.polled(presolved.cost.items()):
-        _lean(b, b.term(atom), coeff < 0, cost.rising)
+        b.enforce(call("eq", signed, call("add", *parts, *terms.values(), flat.constant)))
+    _lean(b, [(b.term(atom), -coeff) for atom, coeff in b.polled(flat.coeffs.items())], cost.rising)
     first = b.store.count
     for _ in range(min(len(cost.weights), MOST_SPARES)):
         b.declare(_SPARE, Role.HIDDEN)
@@ -84,16 +86,7 @@ def _goal(b: Builder, term: Expr, line: int | None) -> Variable:
     return goal
 
 
-def _lean(b: Builder, term: Expr, upward: bool, rising: set[int]) -> None:
-    variable = term if isinstance(term, Variable) else b.pool.defined.get(term)
-    if variable is not None and upward:
-        rising.add(variable.index)
-    if not isinstance(term, Call):
-        return
-    for place, arg in enumerate(b.polled(term.args)):
-        if term.op in ("add", "min", "max", "and", "or"):
-            _lean(b, arg, upward, rising)
-        elif term.op in ("sub", "le", "lt"):
-            _lean(b, arg, upward == (place == (term.op != "sub")), rising)
-        elif term.op == "mul":
-            _lean(b, arg, upward != (isinstance(term.args[-1], int) and term.args[-1] < 0), rising)
+def _lean(b: Builder, wanted: list[tuple[Expr, int]], rising: set[int]) -> None:
+    for term, wish in wishes_within(wanted, b.bounds, b.poll):
+        if wish > 0 and (x := term if isinstance(term, Variable) else b.pool.defined.get(term)) is not None:
+            rising.add(x.index)

@@ -6,17 +6,15 @@ computed from parts that all fit.
 
 from collections.abc import Collection
 from functools import reduce
-from typing import TYPE_CHECKING
 
-from solver.builder.network import ids, refuse_beyond_62_bits
+from solver.builder.defining import Definer
+from solver.builder.narrowing import Narrowing
+from solver.builder.network import ensure, ids, refuse_beyond_62_bits
 from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, call
 from solver.model.intervals import fits, magnitude
 from solver.propagators.element import Pick
-
-if TYPE_CHECKING:
-    from solver.builder.expressions import Builder
 
 # The checker computes no power with a larger exponent.
 _MAX_EXPONENT = 4096
@@ -28,10 +26,22 @@ def _too_large() -> UnsupportedError:
     return UnsupportedError("a value may go beyond 62 bits", code="overflow")
 
 
+def within_reach(b: Definer, term: Expr, least: int | None, most: int | None, is_required: bool) -> Expr:
+    """A term that fits, and that has the value of this normal one wherever that is from `least` to `most`.
+    Elsewhere it is beyond the same limit. `is_required` says that every solution is within the limits."""
+    # The constraints posted so far may already keep the variables small.
+    ensure(b.engine.propagate())
+    narrowing = Narrowing(b)
+    if is_required:
+        narrowing.require(term, least, most)
+    cap = max(abs(least or 0), abs(most or 0)) + 1
+    return Saturation(b, narrowing.small_powers).cut_off(term, cap)
+
+
 class Saturation:
     """Takes normal terms. It only defines variables, so it serves a comparison that need not hold as well."""
 
-    def __init__(self, b: "Builder", small_powers: Collection[Expr] = ()) -> None:
+    def __init__(self, b: Definer, small_powers: Collection[Expr] = ()) -> None:
         self.b = b
         self.small_powers = small_powers
 

@@ -1,9 +1,12 @@
 """A short cut for the commonest sums, which in a group often differ in every coefficient."""
 
-from solver.builder.linear import post_between
-from solver.builder.network import Network, ensure
+from solver.algebra.linearising import DIFFERENCES
+from solver.algebra.normal import SWAPPED
+from solver.algebra.sums import LinearSum
+from solver.builder.linear import post_row
+from solver.builder.network import Network
+from solver.builder.overflow import overflows
 from solver.model.constraints import Sum
-from solver.model.domain import MAX_MAGNITUDE
 from solver.model.expressions import Variable
 
 # With fewer variables, a sum may do better as a matrix or as a restriction of one domain.
@@ -18,21 +21,15 @@ def post_plain_sum(network: Network, constraint: Sum) -> bool:
     if op == "ne" or type(limit) is not int or not MIN_TERMS <= len(terms) == len(constraint.scope):
         return False
     sign = 1 if op in ("le", "lt") else -1
-    weights: dict[Variable, int] = {}
-    low = high = reach = 0
-    for variable, coeff in zip(network.polled(terms), constraint.coeffs, strict=True):
-        if type(variable) is not Variable or type(coeff) is not int or coeff == 0:
+    total = LinearSum({}, -sign * limit)
+    for x, coeff in zip(network.polled(terms), constraint.coeffs, strict=True):
+        if (
+            type(x) is not Variable
+            or type(coeff) is not int
+            or coeff == 0
+            or network.store.size(x.index) == 1
+        ):
             return False
-        least, most = network.store.bounds(variable.index)
-        if least == most:
-            return False
-        coeff = weights[variable] = sign * coeff
-        low += coeff * (least if coeff > 0 else most)
-        high += coeff * (most if coeff > 0 else least)
-        reach += abs(coeff) * (abs(least) + abs(most))
-    if reach > MAX_MAGNITUDE:
-        return False
-    limit = sign * limit - (op in ("lt", "gt"))
-    ensure(low <= limit and (op != "eq" or limit <= high))
-    post_between(network, weights, limit if op == "eq" else None, limit)
-    return True
+        total.coeffs[x] = sign * coeff
+    row = total.between(*DIFFERENCES[SWAPPED.get(op, op)])
+    return not overflows(network, lambda: post_row(network, row))

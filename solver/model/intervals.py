@@ -28,13 +28,17 @@ def magnitude(interval: Interval) -> int:
     return max(-interval[0], interval[1])
 
 
+def least_magnitude(interval: Interval) -> int:
+    return max(interval[0], -interval[1], 0)
+
+
 def product(a: Interval, b: Interval) -> Interval:
     corners = (a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1])
     return min(corners), max(corners)
 
 
 def _absolute(a: Interval) -> Interval:
-    return max(a[0], -a[1], 0), magnitude(a)
+    return least_magnitude(a), magnitude(a)
 
 
 def _difference(a: Interval, b: Interval) -> Interval:
@@ -56,7 +60,7 @@ def _either(_test: Interval, a: Interval, b: Interval) -> Interval:
 def _quotient(a: Interval, b: Interval) -> Interval:
     if a[0] >= 0 and b[0] >= 0:
         return a[0] // max(b[1], 1), a[1] // max(b[0], 1)
-    largest = magnitude(a) // max(_absolute(b)[0], 1)
+    largest = magnitude(a) // max(least_magnitude(b), 1)
     return -largest, largest
 
 

@@ -8,6 +8,10 @@ Item = TypeVar("Item")
 ITEMS_PER_POLL = 1024
 
 
+def never() -> None:
+    """The poll of work that nothing interrupts."""
+
+
 def polled(items: Collection[Item], poll: Callable[[], None]) -> Iterable[Item]:
     """The items, for one pass. It counts no work, and costs a short loop only this call."""
     return items if len(items) <= ITEMS_PER_POLL else chain.from_iterable(_batches(iter(items), poll))

@@ -5,7 +5,6 @@ its bottom. Where x at its top leaves y no room or no use, y is fixed at its bot
 """
 
 from collections import defaultdict
-from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple
 
@@ -33,9 +32,9 @@ class Columns:
         self.ranges, self.entangled = system.ranges, system.entangled()
         self.limits: list[Limit] = []
         self.loads: dict[Variable, Load] = defaultdict(dict)
-        self._add_limit(system.cost, 1, inf, inf)
+        self._add_limit(system.cost.coeffs, 1, inf, inf)
         for row in self.ranges.polled(system.rows):
-            least, most = self.ranges.of_sum(row.coeffs.items())
+            least, most = self.ranges.of_sum(row)
             if most > row.high:
                 self._add_limit(row.coeffs, 1, row.high - least, most - row.high)
             if least < row.low:
@@ -53,10 +52,10 @@ class Columns:
         domain = self.ranges.domains[variable.index]
         return domain.size - 1 if len(domain.intervals) == 1 else 0
 
-    def fix_dominated(self, poll: Callable[[], None]) -> None:
+    def fix_dominated(self) -> None:
         effort = 10_000 + EFFORT * sum(map(len, self.loads.values()))
         for worse, load in self.loads.items():
-            poll()
+            self.ranges.poll()
             # A better variable relieves each limit that this one relieves.
             relieved = [self.limits[number].members for number, amount in load.items() if amount < 0]
             rivals = min(relieved, key=len, default=[])

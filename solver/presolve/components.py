@@ -2,12 +2,11 @@
 
 from collections.abc import Collection
 
-from solver.model.expressions import Variable, variables_in
-from solver.presolve.rows import Coeffs
+from solver.model.expressions import Expr, Variable, variables_in
 from solver.presolve.system import System
 
 
-def parts_of_cost(system: System) -> list[Coeffs]:
+def parts_of_cost(system: System) -> list[list[Expr]]:
     """Terms that no constraint speaks of make no part. Search may rely on none of this for its answer."""
     domains, polled = system.ranges.domains, system.ranges.polled
     leaders = list(range(len(domains)))
@@ -23,13 +22,13 @@ def parts_of_cost(system: System) -> list[Coeffs]:
             leaders[index] = found[0]
         return found[0] if found else None
 
-    places = {atom: join(variables_in((atom,))) for atom in polled(system.cost)}
+    places = {atom: join(variables_in((atom,))) for atom in polled(system.cost.coeffs)}
     tied = [join(constraint.scope) for constraint in system.others if len(constraint.scope) > 1]
     # The domain of a total often caps it. That is no reason to search its terms together.
     tied += [join(variables_in(tuple(row.coeffs))) for row in polled(system.rows) if row not in system.caps]
     constrained = {leader(index) for index in tied if index is not None}
-    parts: dict[int, Coeffs] = {}
+    parts: dict[int, list[Expr]] = {}
     for atom, index in polled(places.items()):
         if index is not None and leader(index) in constrained:
-            parts.setdefault(leader(index), {})[atom] = system.cost[atom]
+            parts.setdefault(leader(index), []).append(atom)
     return list(parts.values())

@@ -1,7 +1,6 @@
 """Rules that drop solutions, but always keep a best one (Achterberg et al. 2020, section 4.4)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,25 +15,24 @@ MOST_ROUNDS = 4
 MOST_ENTRIES, MOST_ENTRIES_IN_ALL = 2000, 50_000
 
 
-def _locks(system: System, skipped: set[c.Constraint], poll: Callable[[], None]) -> Locks:
+def _locks(system: System, skipped: set[c.Constraint]) -> Locks:
     locks = Locks(system.ranges)
-    for term, sign in system.ranges.polled((*system.cost.items(), *system.wishes)):
-        locks.want(term, (sign < 0) - (sign > 0))
+    locks.want([*[(atom, -coeff) for atom, coeff in system.cost.coeffs.items()], *system.wishes])
     for row in system.rows:
-        poll()
+        system.ranges.poll()
         locks.add_row(row)
     for constraint in system.others:
-        poll()
+        system.ranges.poll()
         if constraint not in skipped:
             locks.add(constraint)
     return locks
 
 
-def fix_free_movers(system: System, variables: list[Variable], poll: Callable[[], None]) -> None:
+def fix_free_movers(system: System, variables: list[Variable]) -> None:
     """A variable that loses nothing by going to one end of its domain is fixed there."""
     ranges = system.ranges
     for _ in range(MOST_ROUNDS):
-        locks = _locks(system, set(), poll)
+        locks = _locks(system, set())
         locked = system.replaced | (locks.wanted_high & locks.wanted_low)
         movers = [x for x in variables if x not in locked and ranges.domains[x.index].size > 1]
         for x in ranges.polled(movers):
@@ -63,7 +61,7 @@ def _as_lookup(constraint: c.Constraint) -> Lookup | None:
     return Lookup(index, result, entries) if len(entries) == len(terms) else None
 
 
-def drop_worse_entries(system: System, poll: Callable[[], None]) -> None:
+def drop_worse_entries(system: System) -> None:
     """Where a variable only picks an entry of a catalogue, such as a machine's price and capacity, it loses
     the entries that another beats or matches in every respect."""
     catalogues, taken, effort = defaultdict(list), set(), MOST_ENTRIES_IN_ALL
@@ -74,11 +72,11 @@ def drop_worse_entries(system: System, poll: Callable[[], None]) -> None:
             taken.add(constraint)
     if not taken:
         return
-    uses, locks = Counter(x for each in taken for x in each.scope), _locks(system, taken, poll)
+    uses, locks = Counter(x for each in taken for x in each.scope), _locks(system, taken)
     for index, own in catalogues.items():
         is_alone = uses[index] == len(own) and all(uses[lookup.result] == 1 for lookup in own)
         if is_alone and index not in locks.wanted_high and index not in locks.wanted_low:
-            poll()
+            system.ranges.poll()
             _keep_best_entries(system, index, own, locks)
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from solver.algebra.sums import LinearSum
 from solver.model.expressions import Variable
-from solver.presolve.rows import Coeffs, Ranges, Row, add_to
+from solver.presolve.rows import Ranges
 
 _LARGEST_TIE = 1 << 30
 
@@ -34,20 +35,14 @@ class Classes:
             tie = self.ties[member] = Tie(variable, scale * tie.scale, scale * tie.offset + offset)
         return tie
 
-    def in_leaders(self, row: Row) -> Row:
-        coeffs: Coeffs = {}
-        constant = 0
+    def in_leaders(self, row: LinearSum) -> LinearSum:
+        total = LinearSum({})
         for atom, coeff in row.coeffs.items():
             leader, scale, offset = self.tie_of(atom) if atom in self.ties else (atom, 1, 0)
-            add_to(coeffs, [(leader, coeff * scale)])
-            constant += coeff * offset
-        if abs(constant) > _LARGEST_TIE**2:
-            return row
-        rewritten = Row(coeffs, row.low - constant, row.high - constant)
-        rewritten.reduce()
-        return rewritten
+            total.add(coeff, LinearSum({leader: scale}, offset))
+        return row if abs(total.constant) > _LARGEST_TIE**2 else total.between(row.low, row.high).reduced()
 
-    def join(self, row: Row) -> bool:
+    def join(self, row: LinearSum) -> bool:
         """Gives whether the row has become a link. If so it must stay, as it gives a variable its value."""
         if not (row.is_equation and len(row.coeffs) == 2 and all(type(x) is Variable for x in row.coeffs)):
             return False

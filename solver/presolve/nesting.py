@@ -1,10 +1,9 @@
 """Sums of which one is a multiple of another, or of a part of another."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from typing import Any
 
-from solver.presolve.rows import Ranges, Row
+from solver.algebra.sums import LinearSum
+from solver.presolve.rows import Ranges
 
 # Shorter rows do better as binary constraints.
 LEAST_ATOMS = 3
@@ -15,11 +14,11 @@ EFFORT = 3
 class Nesting:
     """Changes `rows` in place. A row that others imply is taken out."""
 
-    def __init__(self, rows: dict[int, Row], ranges: Ranges, poll: Callable[[], None]) -> None:
-        self.rows, self.ranges, self.poll = rows, ranges, poll
+    def __init__(self, rows: dict[int, LinearSum], ranges: Ranges) -> None:
+        self.rows, self.ranges = rows, ranges
         self.changed: set[int] = set()
         # Rows that follow from two others, and say what their propagation would miss.
-        self.derived: list[Row] = []
+        self.derived: list[LinearSum] = []
 
     def compare_all(self) -> None:
         rows, columns = self.rows, defaultdict(list)
@@ -32,7 +31,7 @@ class Nesting:
                 columns[atom].append(place)
         effort = 1000 + EFFORT * sum(map(len, columns.values()))
         for place in long:
-            self.poll()
+            self.ranges.poll()
             if place not in rows or len(rows[place].coeffs) < LEAST_ATOMS:
                 continue
             for other in min(map(columns.__getitem__, rows[place].coeffs), key=len):
@@ -53,21 +52,21 @@ class Nesting:
         ratio, remainder = divmod(outer_coeff, inner_coeff)
         if remainder:
             return
-        rest = Row({atom: coeff for atom, coeff in outer.coeffs.items() if atom not in inner.coeffs}, 0, 0)
+        rest = LinearSum({atom: coeff for atom, coeff in outer.coeffs.items() if atom not in inner.coeffs})
         if not rest.coeffs and abs(ratio) == 1:
-            low, high = _scaled(outer, ratio)
-            inner.low, inner.high = max(inner.low, low), min(inner.high, high)
+            same = outer.times(ratio)
+            inner.low, inner.high = max(inner.low, same.low), min(inner.high, same.high)
             self.changed.add(inner_place)
             self._drop(outer_place)
             return
         if inner.low > inner.high:
             return
         # The part of the outer sum that the inner row speaks of: what that row allows, and what bounds do.
-        low, high = _scaled(inner, ratio)
-        least, most = self.ranges.of_sum([(atom, outer.coeffs[atom]) for atom in inner.coeffs])
-        low, high = max(low, least), min(high, most)
+        part = inner.times(ratio)
+        least, most = self.ranges.of_sum(part)
+        low, high = max(part.low, least), min(part.high, most)
         rest.low, rest.high = outer.low - high, outer.high - low
-        rest_least, rest_most = self.ranges.of_sum(rest.coeffs.items())
+        rest_least, rest_most = self.ranges.of_sum(rest)
         if inner.is_equation:
             self.rows[outer_place] = rest
             self.changed.add(outer_place)
@@ -83,7 +82,7 @@ class Nesting:
         self.changed.add(place)
 
 
-def _ratio(inner: Row, outer: Row) -> tuple[int, int] | None:
+def _ratio(inner: LinearSum, outer: LinearSum) -> tuple[int, int] | None:
     """Two coefficients of one atom, if the outer row has all the inner one's atoms in that proportion."""
     if not inner.coeffs.keys() <= outer.coeffs.keys():
         return None
@@ -91,8 +90,3 @@ def _ratio(inner: Row, outer: Row) -> tuple[int, int] | None:
     scaled = outer.coeffs[atom]
     is_multiple = all(outer.coeffs[atom] * unit == coeff * scaled for atom, coeff in inner.coeffs.items())
     return (unit, scaled) if is_multiple else None
-
-
-def _scaled(row: Row, ratio: int) -> tuple[Any, Any]:
-    low, high = row.low * ratio, row.high * ratio
-    return (low, high) if ratio > 0 else (high, low)

@@ -6,10 +6,11 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from operator import is_not
 
+from solver.algebra.sums import LinearSum
 from solver.model import constraints as c
 from solver.model.collector import collector_paused
 from solver.model.domain import Domain
-from solver.model.expressions import Variable
+from solver.model.expressions import Expr, Variable
 from solver.model.intervals import fits
 from solver.model.patterns import pattern_of
 from solver.model.problem import Problem
@@ -18,7 +19,7 @@ from solver.presolve.columns import Columns
 from solver.presolve.components import parts_of_cost
 from solver.presolve.merging import Classes
 from solver.presolve.nesting import Nesting
-from solver.presolve.rows import Coeffs, Ranges, Row
+from solver.presolve.rows import Ranges, record_of
 from solver.presolve.system import System
 
 # On a larger problem these steps, which are in Python, cost more than they are likely to gain.
@@ -36,12 +37,11 @@ class Presolved:
     # The domains that have been narrowed.
     domains: dict[Variable, Domain] = field(default_factory=dict)
     # The objective as a sum to minimise, through the equations that define its variables.
-    cost: Coeffs = field(default_factory=dict)
-    cost_constant: int = 0
+    cost: LinearSum = field(default_factory=lambda: LinearSum({}))
     # Whether that sum has tighter bounds than the objective as written.
     is_cost_tighter: bool = False
-    # Its independent parts, if there are several.
-    parts: list[Coeffs] = field(default_factory=list)
+    # The atoms of each independent part of it, if there are several.
+    parts: list[list[Expr]] = field(default_factory=list)
     # By the name of each rule that has applied, how many variables, sums or parts it has applied to.
     hits: Counter[str] = field(default_factory=Counter)
 
@@ -65,7 +65,7 @@ class _Presolving:
         self.problem, self.poll, self.ranges = copy(problem), poll, Ranges(problem.variables, poll)
         self.constraints = self.problem.constraints = list(problem.constraints)
         self.frozen = set(frozen)
-        self.rows: dict[int, Row] = {}
+        self.rows: dict[int, LinearSum] = {}
         self.hits: Counter[str] = Counter()
 
     def result(self, may_drop_solutions: bool) -> Presolved:
@@ -75,12 +75,12 @@ class _Presolving:
             self._read(index)
         self._merge_variables()
         derived = self._compare_sums()
-        result = Presolved(self.problem, [row.record(c.Origin()) for row in derived])
+        result = Presolved(self.problem, [record_of(row, c.Origin()) for row in derived])
         ranges, variables = self.ranges, self.problem.variables
         if may_drop_solutions or self.problem.objective is not None:
             others = [each for index, each in enumerate(self.constraints) if index not in self.rows]
             system = System(self.rows.values(), others, self.problem.objective, ranges)
-            system.flatten(self.poll)
+            system.flatten()
             self.hits["flattening"] = len(system.replaced)
             if may_drop_solutions:
                 self._drop_dominated(system)
@@ -153,24 +153,24 @@ class _Presolving:
             and type(self.constraints[index]) in (c.Sum, c.Intension)
         )
 
-    def _write(self, index: int, row: Row) -> None:
-        self.rows[index], self.constraints[index] = row, row.record(self.constraints[index].origin)
+    def _write(self, index: int, row: LinearSum) -> None:
+        self.rows[index], self.constraints[index] = row, record_of(row, self.constraints[index].origin)
 
-    def _compare_sums(self) -> list[Row]:
+    def _compare_sums(self) -> list[LinearSum]:
         """Gives the rows that it has derived."""
         rows = {index: row for index, row in self.rows.items() if self._is_open(index)}
-        nesting = Nesting(rows, self.ranges, self.poll)
+        nesting = Nesting(rows, self.ranges)
         nesting.compare_all()
         for index in nesting.changed:
-            self._write(index, rows.get(index, Row({}, 0, 0)))
+            self._write(index, rows.get(index, LinearSum({}, 0, 0, 0)))
         self.hits["nested_sums"] = len(nesting.changed) + len(nesting.derived)
         return nesting.derived
 
     def _drop_dominated(self, system: System) -> None:
         rules: dict[str, Callable[[], None]] = {
-            "one_way_variables": lambda: dominance.fix_free_movers(system, self.problem.variables, self.poll),
-            "dominated_entries": lambda: dominance.drop_worse_entries(system, self.poll),
-            "dominated_variables": lambda: Columns(system).fix_dominated(self.poll),
+            "one_way_variables": lambda: dominance.fix_free_movers(system, self.problem.variables),
+            "dominated_entries": lambda: dominance.drop_worse_entries(system),
+            "dominated_variables": lambda: Columns(system).fix_dominated(),
         }
         for name, rule in rules.items():
             before = list(self.ranges.domains)
@@ -178,10 +178,8 @@ class _Presolving:
             self.hits[name] = sum(map(is_not, before, self.ranges.domains))
 
     def _describe_cost(self, system: System, result: Presolved) -> None:
-        cost = Row(system.cost, system.constant, system.constant)
-        declared = Ranges(self.problem.variables, self.poll)
+        cost, declared = system.cost, Ranges(self.problem.variables, self.poll)
         if all(map(fits, self.ranges.polled(cost.coeffs))) and declared.fits(cost):
-            result.cost, result.cost_constant = system.cost, system.constant
-            result.is_cost_tighter = system.has_combined
+            result.cost, result.is_cost_tighter = cost, system.has_combined
             if len(parts := parts_of_cost(system)) > 1:
                 result.parts = parts

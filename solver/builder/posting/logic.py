@@ -4,9 +4,9 @@ from dataclasses import fields, replace
 from itertools import pairwise
 from typing import Any
 
+from solver.algebra.normal import connect, negate
 from solver.builder.conditions import all_of, any_of
 from solver.builder.expressions import Builder
-from solver.builder.normal import connect, negate
 from solver.builder.posting.registry import has_guarded_form, post, post_guarded, truth
 from solver.model.constraints import (
     And,

@@ -31,8 +31,8 @@ def fault_in(presolved, problem, values):
     costs = rank_of(problem, values)
     if rank_of(presolved.problem, values) != costs:
         return "presolve changed the cost of a solution"
-    flattened = sum(coeff * evaluate(atom, values) for atom, coeff in presolved.cost.items())
-    if presolved.cost and [flattened + presolved.cost_constant] != costs:
+    flattened = sum(coeff * evaluate(atom, values) for atom, coeff in presolved.cost.coeffs.items())
+    if presolved.cost.coeffs and [flattened + presolved.cost.constant] != costs:
         return "presolve flattened the cost into another"
     return None
 

@@ -6,20 +6,57 @@ It is defined everywhere: what the original needs in order to have a value is st
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, pairwise
 
-from solver.builder.network import Network
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Expr, Variable, call, evaluate
+from solver.model.intervals import Interval, bounds
+from solver.model.polling import polled
 
-_OPPOSITES = {"eq": "ne", "ne": "eq", "in": "notin", "notin": "in"}
-_RENAMED = {"ge": "le", "gt": "lt"}
+OPPOSITES = {"lt": "ge", "le": "gt", "eq": "ne", "in": "notin"}
+OPPOSITES |= {opposite: op for op, opposite in OPPOSITES.items()}
+# What these become when their operands change places.
+SWAPPED = {"ge": "le", "gt": "lt"}
 _MAX_CONSTANT_BITS = 1024
 
 
 def is_logical(expr: Expr) -> bool:
     return isinstance(expr, Call) and (expr.op in COMPARISONS or expr.op in CONNECTIVES)
+
+
+def is_linear(expr: Expr) -> bool:
+    """Whether the outermost operator of a normal term is a sum, or a product with a constant."""
+    return (
+        not isinstance(expr, Call)
+        or expr.op in ("add", "sub")
+        or (expr.op == "mul" and isinstance(expr.args[-1], int))
+    )
+
+
+def is_affine(expr: Expr) -> bool:
+    return not isinstance(expr, Call) or (is_linear(expr) and all(map(is_affine, expr.args)))
+
+
+def is_about_one_variable(expr: Expr) -> bool:
+    """Whether a truth value is a variable, or compares one with a constant."""
+    if not isinstance(expr, Call):
+        return True
+    return expr.op in ("eq", "ne", "le", "lt") and {type(arg) for arg in expr.args} == {Variable, int}
+
+
+def is_propositional(expr: Expr) -> bool:
+    """Whether a truth value only connects statements about single variables."""
+    if is_about_one_variable(expr):
+        return True
+    assert isinstance(expr, Call)
+    connects = expr.op in ("and", "or") or (expr.op in ("eq", "ne") and any(map(is_logical, expr.args)))
+    return connects and all(map(is_propositional, expr.args))
+
+
+def in_pairs(op: str, args: Sequence[Expr]) -> Iterable[tuple[Expr, Expr]]:
+    """The pairs that an `eq` or `ne` of many operands compares."""
+    return pairwise(args) if op == "eq" else combinations(args, 2)
 
 
 def negate(expr: Expr) -> Expr:
@@ -28,10 +65,10 @@ def negate(expr: Expr) -> Expr:
     if not (isinstance(expr, Call) and is_logical(expr)):
         return call("eq", expr, 0)
     op, args = expr
-    if op in _OPPOSITES:
-        return Call(_OPPOSITES[op], args)
     if op in ("le", "lt"):
         return Call("lt" if op == "le" else "le", args[::-1])
+    if op in OPPOSITES:
+        return Call(OPPOSITES[op], args)
     if op == "xor":
         return Call(op, (negate(args[0]), *args[1:]))
     return Call("or" if op == "and" else "and", tuple(map(negate, args)))
@@ -53,10 +90,15 @@ def connect(op: str, operands: Iterable[Expr]) -> Expr:
 
 
 class Normaliser:
-    """Uses the root domains, so a fixed variable becomes a constant."""
+    """Uses the present domains, so a fixed variable becomes a constant. `can_take` is given an index."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(
+        self,
+        span_of: Callable[[Variable], Interval],
+        can_take: Callable[[int, int], bool],
+        poll: Callable[[], None],
+    ) -> None:
+        self.span_of, self.can_take, self.poll = span_of, can_take, poll
 
     def truth(self, expr: Expr) -> Expr:
         if not (isinstance(expr, Call) and is_logical(expr)):
@@ -64,9 +106,9 @@ class Normaliser:
         op, args = expr
         if op in COMPARISONS:
             needs: list[Expr] = []
-            comparison = self._compare(op, [self.term(arg, needs) for arg in self.network.polled(args)])
+            comparison = self._compare(op, [self.term(arg, needs) for arg in polled(args, self.poll)])
             return connect("and", [*needs, comparison]) if needs else comparison
-        operands = [self.truth(arg) for arg in self.network.polled(args)]
+        operands = [self.truth(arg) for arg in polled(args, self.poll)]
         if op == "not":
             return negate(operands[0])
         if op == "imp":
@@ -82,7 +124,7 @@ class Normaliser:
     def term(self, expr: Expr, needs: list[Expr]) -> Expr:
         """Adds to `needs` the conditions under which the original is defined."""
         if isinstance(expr, Variable):
-            low, high = self.network.store.bounds(expr.index)
+            low, high = self.span_of(expr)
             return low if low == high else expr
         if isinstance(expr, int):
             return expr
@@ -90,7 +132,7 @@ class Normaliser:
             return self.truth(expr)
         if expr.op == "if":
             return self._choice(expr, needs)
-        args = [self.term(arg, needs) for arg in self.network.polled(expr.args)]
+        args = [self.term(arg, needs) for arg in polled(expr.args, self.poll)]
         return self._arithmetic(expr.op, args, needs)
 
     def _choice(self, expr: Call, needs: list[Expr]) -> Expr:
@@ -142,11 +184,10 @@ class Normaliser:
             found = connect("or", (self._compare("eq", [args[0], member]) for member in args[1:]))
             return found if op == "in" else negate(found)
         if len(args) > 2:
-            pairs = pairwise(args) if op == "eq" else combinations(args, 2)
-            return connect("and", (self._compare(op, list(pair)) for pair in pairs))
+            return connect("and", (self._compare(op, list(pair)) for pair in in_pairs(op, args)))
         left, right = args
-        if op in _RENAMED:
-            op, left, right = _RENAMED[op], right, left
+        if op in SWAPPED:
+            op, left, right = SWAPPED[op], right, left
         if op in ("eq", "ne") and isinstance(left, int):
             left, right = right, left
         if isinstance(left, int) or isinstance(right, int):
@@ -154,14 +195,12 @@ class Normaliser:
         return int(op in ("eq", "le")) if left == right else call(op, left, right)
 
     def _compare_to_constant(self, op: str, left: Expr, right: Expr) -> Expr:
-        (a, b), (c, d) = self.network.bounds(left), self.network.bounds(right)
+        (a, b), (c, d) = bounds(left, self.span_of), bounds(right, self.span_of)
         holds = COMPARISONS[op]
         if op in ("le", "lt"):
             if holds(a, d) == holds(b, c):
                 return int(holds(a, d))
-        elif not a <= c <= b or (
-            isinstance(left, Variable) and not self.network.store.contains(left.index, c)
-        ):
+        elif not a <= c <= b or (isinstance(left, Variable) and not self.can_take(left.index, c)):
             return int(op == "ne")
         unknown = right if isinstance(left, int) else left
         if (a, b) == (0, 1) or (c, d) == (0, 1):

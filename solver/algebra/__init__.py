@@ -1,0 +1,1 @@
+"""What every layer knows of expressions: their normal form, their linear part, and which way they move."""
