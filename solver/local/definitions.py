@@ -3,16 +3,18 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from math import inf
 from typing import Any, NamedTuple
 
+from solver.algebra.directions import HIGH, wishes_within
+from solver.algebra.linearising import DIFFERENCES, expression_of, linearise
+from solver.algebra.sums import LinearSum
 from solver.local.requirements import call
 from solver.local.writing import variables_under
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.expressions import Call, Variable
 from solver.model.polling import polled
 
-# For a comparison of left and right: the sign that makes sign * (left - right) + gap <= 0, and that gap.
-_SIDES = {"le": (1, 0), "lt": (1, 1), "ge": (-1, 0), "gt": (-1, 1)}
 # Solving a test for each of its variables would copy it as often. Beyond this many terms in all the copies,
 # it is solved only for the widest.
 MAX_COPIED_TERMS = 10_000
@@ -24,37 +26,26 @@ class Definition(NamedTuple):
     replaces: list[int]
 
 
-def linear_parts(term: Any, scale: int = 1, parts: dict[Any, int] | None = None) -> dict[Any, int]:
-    """The coefficient of each part that is not a sum. The part 1 has the constant."""
-    parts = defaultdict(int) if parts is None else parts
-    op, args = term if isinstance(term, Call) else ("", ())
-    if isinstance(term, int):
-        parts[1] += scale * term
-    elif op in ("add", "sub", "neg"):
-        for place, arg in enumerate(args):
-            linear_parts(arg, -scale if op == "neg" or (op == "sub" and place) else scale, parts)
-    elif op == "mul" and len(args) == 2 and any(isinstance(arg, int) for arg in args):
-        factor, other = args if isinstance(args[0], int) else args[::-1]
-        linear_parts(other, scale * factor, parts)
-    else:
-        parts[term] += scale
-    return parts
+def _row_of(comparison: Call) -> LinearSum:
+    """It has an upper limit."""
+    op, (left, right) = comparison
+    row = linearise([(left, 1), (right, -1)]).between(*DIFFERENCES[op])
+    return row if row.high < inf else row.times(-1)
 
 
-def _lone_variables(parts: dict[Any, int]) -> list[Variable]:
-    """Those that stand in no other part."""
-    nested = {x for part in parts if not isinstance(part, Variable) for x in variables_under(part)}
-    return [
-        part for part, coeff in parts.items() if isinstance(part, Variable) and coeff and part not in nested
-    ]
+def _lone_variables(row: LinearSum) -> list[Variable]:
+    """Those that stand in no other atom."""
+    nested = {x for atom in row.coeffs if not isinstance(atom, Variable) for x in variables_under(atom)}
+    return [x for x, coeff in row.coeffs.items() if isinstance(x, Variable) and coeff and x not in nested]
 
 
-def _solved_for(variable: Variable, parts: dict[Any, int]) -> Call:
-    """Its value where the parts add up to 0."""
-    sign = -parts[variable]
-    return call(
-        "add", *[call("mul", part, sign * coeff) for part, coeff in parts.items() if part is not variable]
-    )
+def _solved_for(variable: Variable, row: LinearSum) -> Call:
+    return expression_of(row.solved_for(variable))
+
+
+def _span_of(term: Any) -> tuple[Any, Any]:
+    """The bounds of a piece are not known until it is written."""
+    return (term, term) if isinstance(term, int) else (-inf, inf)
 
 
 def _unless(test: Call, otherwise: int, limit: Callable[[], Any]) -> Call:
@@ -85,12 +76,13 @@ class Definitions:
                     unsolved.append(place)
                 yield
         for place in unsolved:
-            parts = linear_parts(Call("sub", self.tests[place].args))
-            solvable = [x for x in _lone_variables(parts) if abs(parts[x]) == 1 and self._is_open(x)]
+            row = _row_of(self.tests[place])
+            solvable = [x for x in _lone_variables(row) if abs(row.coeffs[x]) == 1 and self._is_open(x)]
             widest = max(solvable, key=self._width, default=None)
+            is_short = len(row.coeffs) + bool(row.high) <= 3
             # In a sum that chooses one of many, a swap does better.
-            if widest is not None and (self.domains[widest.index].size > 2 or len(parts) <= 3):
-                self.found[widest] = Definition(_solved_for(widest, parts), [place])
+            if widest is not None and (self.domains[widest.index].size > 2 or is_short):
+                self.found[widest] = Definition(_solved_for(widest, row), [place])
             yield
 
     def _define_side(self, place: int, test: Call) -> bool:
@@ -148,32 +140,27 @@ class Definitions:
         """1 for a variable that raises the cost, and -1 for one that lowers it.
         Gives the tests passed through."""
         passed: set[int] = set()
-        waiting = [(cost, 1)]
+        waiting = [(cost, HIGH)]
         while waiting:
             self.poll()
-            for part, coeff in linear_parts(*waiting.pop()).items():
-                sign = 1 if coeff > 0 else -1
-                if isinstance(part, Call) and part.op in ("min", "max"):
-                    waiting += [(arg, sign) for arg in part.args]
-                    continue
-                for x in variables_under(part):
-                    if x is part and x in self.found and sign not in wishes[x]:
+            for part, sign in wishes_within([waiting.pop()], _span_of, self.poll):
+                for x in () if isinstance(part, Call) else variables_under(part):
+                    is_sure = x is part and sign
+                    if is_sure and x in self.found and sign not in wishes[x]:
                         passed.update(self.found[x].replaces)
                         waiting.append((self.found[x].term, sign))
-                    wishes[x] |= {sign} if x is part else {1, -1}
+                    wishes[x] |= {sign} if is_sure else {1, -1}
         return passed
 
     def _limits_in(self, test: Any) -> Iterator[tuple[Variable, tuple[int, Any]]]:
         """The variables that a test limits from below (1) or above (-1), each with a function that gives the
         limit, or None where the test cannot be solved for it."""
         op, args = test if isinstance(test, Call) else ("", ())
-        if op in _SIDES:
-            sign, gap = _SIDES[op]
-            parts = linear_parts(Call("sub", args), sign)
-            parts[1] += gap
-            for x in _lone_variables(parts):
-                solve = partial(_solved_for, x, parts) if abs(parts[x]) == 1 else None
-                yield x, (1 if parts[x] < 0 else -1, solve)
+        if op in ("lt", "le", "ge", "gt"):
+            row = _row_of(test)
+            for x in _lone_variables(row):
+                solve = partial(_solved_for, x, row) if abs(row.coeffs[x]) == 1 else None
+                yield x, (1 if row.coeffs[x] < 0 else -1, solve)
         elif op in ("or", "imp") and len(args) <= 8:
             ways = list(args) if op == "or" else [call("not", args[0]), args[1]]
             for place, way in enumerate(ways):
@@ -199,11 +186,10 @@ class Definitions:
 
     def largest_of(self, cost: Any) -> list[Any]:
         """Terms of which the cost is the largest."""
-        parts = linear_parts(cost)
-        constant = parts.pop(1, 0)
-        if len(parts) != 1:
+        total = linearise([(cost, 1)])
+        if len(total.coeffs) != 1:
             return [cost]
-        ((part, coeff),) = parts.items()
+        ((part, coeff),) = total.coeffs.items()
         if isinstance(part, Variable) and part in self.found:
             terms = [self.found[part].term]
         elif isinstance(part, Call) and part.op == ("max" if coeff > 0 else "min"):
@@ -213,7 +199,7 @@ class Definitions:
         return [
             each
             for term in terms
-            for each in self.largest_of(call("add", call("mul", term, coeff), constant))
+            for each in self.largest_of(call("add", call("mul", term, coeff), total.constant))
         ]
 
     def in_order(self) -> list[Variable]:

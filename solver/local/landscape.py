@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from solver.algebra.sums import LinearSum
 from solver.engine.meter import Meter
 from solver.local.definitions import Definitions
 from solver.local.requirements import call, distinct_count, tests_of, weighted
-from solver.local.writing import LIMIT, ONE, Form, Unsuited, Writer, minus
+from solver.local.writing import LIMIT, ONE, Unsuited, Writer, minus
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Variable
 from solver.model.problem import Objective, Problem
@@ -93,10 +94,10 @@ class Landscape:
         for x in variables:
             domain = self.domains[x.index]
             if domain.size == 1:
-                self.writer.known[x] = Form({}, domain.min)
+                self.writer.known[x] = LinearSum({}, domain.min)
             else:
                 span = (domain.min, domain.max)
-                self.writer.known[x] = self.writer.add("input", Form({}, domain.min), span, span)
+                self.writer.known[x] = self.writer.add("input", LinearSum({}, domain.min), span, span)
                 self.inputs.append(x)
         if not self.inputs:
             raise Unsuited
@@ -105,17 +106,17 @@ class Landscape:
             self.grids.append(Grid(array.shape, [places.pop(cell, -1) for cell in array.cells]))
         self.grids.append(Grid((len(places),), list(places.values())))
 
-    def _define(self, variable: Variable, form: Form) -> None:
+    def _define(self, variable: Variable, form: LinearSum) -> None:
         writer, domain = self.writer, self.domains[variable.index]
         if len(form.coeffs) > 2:
-            form = Form({writer.node(form): 1})
+            form = LinearSum({writer.node(form): 1})
         self._require(writer.distance(form, domain.min, domain.max))
         form = writer.known[variable] = writer.clamped(form, domain.min, domain.max)
         # The holes that propagation made follow from the constraints.
         if len(variable.domain.intervals) > 1:
             self._require(minus(ONE, writer.is_in(form, variable.domain)))
 
-    def _require(self, fault: Form) -> None:
+    def _require(self, fault: LinearSum) -> None:
         """A sum of amounts that cannot be negative is split, so that each gets a weight of its own."""
         writer = self.writer
         is_split = not fault.constant and all(
@@ -129,7 +130,7 @@ class Landscape:
         if len(terms := definitions.largest_of(cost)) > 1:
             high = writer.spans[self.cost][1]
             ceiling = writer.add(
-                "input", Form({}, high), span := (writer.spans[self.cost][0] - 1, high), span
+                "input", LinearSum({}, high), span := (writer.spans[self.cost][0] - 1, high), span
             )
             self.ceiling = writer.node(ceiling)
             for term in terms:

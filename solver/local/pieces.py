@@ -8,7 +8,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from solver.local.writing import LIMIT, Form, Piece, Unsuited, Writer, combined, minus, summed
+from solver.algebra.sums import LinearSum, combined
+from solver.local.writing import LIMIT, Piece, Unsuited, Writer, minus, summed
 from solver.model.constraints import Automaton, Table
 from solver.model.domain import Domain
 from solver.model.expressions import Terms
@@ -31,12 +32,12 @@ class Tally:
         self.sizes = [1] * len(terms) if sizes is None else sizes
         self.terms, self.reads = terms, 0
 
-    def piece(self, write: Callable[[Writer, dict[int, Form]], Form]) -> Piece:
+    def piece(self, write: Callable[[Writer, dict[int, LinearSum]], LinearSum]) -> Piece:
         self.reads += len(self.terms)
         if self.reads > MOST_READ_TERMS:
             raise Unsuited
 
-        def write_tally(writer: Writer, forms: list[Form]) -> Form:
+        def write_tally(writer: Writer, forms: list[LinearSum]) -> LinearSum:
             if self not in writer.cache:
                 writer.cache[self] = writer.tally(forms, self.sizes)
             return write(writer, writer.cache[self])
@@ -44,9 +45,9 @@ class Tally:
         return Piece(self.terms, write_tally)
 
     def at(self, value: int) -> Piece:
-        return self.piece(lambda _, loads: loads.get(value, Form({})))
+        return self.piece(lambda _, loads: loads.get(value, LinearSum({})))
 
-    def over_values(self, write: Callable[[Writer, Form], Form], skipped: Any = ()) -> Piece:
+    def over_values(self, write: Callable[[Writer, LinearSum], LinearSum], skipped: Any = ()) -> Piece:
         return self.piece(
             lambda writer, loads: summed(
                 [write(writer, load) for value, load in loads.items() if value not in skipped]
@@ -64,7 +65,7 @@ def chosen(items: tuple[Any, ...], index: Any, is_matrix: bool = False) -> Piece
     if items.variables if isinstance(items, SharedTerms) else set(map(type, chain(*rows))) != {int}:
         return Piece([index, *chain(*rows)], lambda writer, forms: writer.pick(forms[0], forms[1:]))
 
-    def write(writer: Writer, forms: list[Form]) -> Form:
+    def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
         # Hashing what a group's members share would read it once for each.
         key = (chosen, id(items) if is_shared else items)
         return writer.lookup(forms[0], writer.table(key, lambda: np.array(items, dtype=np.int64).ravel()))
@@ -75,8 +76,8 @@ def chosen(items: tuple[Any, ...], index: Any, is_matrix: bool = False) -> Piece
 def is_before(one: Terms, other: Terms, is_strict: bool) -> Piece:
     """Whether one list comes before the other in lexicographic order."""
 
-    def write(writer: Writer, forms: list[Form]) -> Form:
-        sign = Form({}, 0 if is_strict else -1)
+    def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
+        sign = LinearSum({}, 0 if is_strict else -1)
         for left, right in reversed(list(zip(forms[: len(one)], forms[len(one) :], strict=True))):
             sign = writer.clamped(combined([(2, left), (-2, right), (1, sign)]), -1, 1)
         return writer.within(sign, -1, -1)
@@ -87,7 +88,7 @@ def is_before(one: Terms, other: Terms, is_strict: bool) -> Piece:
 class Box:
     """Numbers the combinations of some forms' values, like the cells of an array."""
 
-    def __init__(self, writer: Writer, forms: list[Form]) -> None:
+    def __init__(self, writer: Writer, forms: list[LinearSum]) -> None:
         self.spans = tuple(map(writer.bounds, forms))
         sizes = [high - low + 1 for low, high in self.spans]
         self.size, self.strides = prod(sizes), [prod(sizes[place + 1 :]) for place in range(len(sizes))]
@@ -111,7 +112,7 @@ def mismatch(terms: Terms, table: Table) -> Piece:
     """0 if the terms match a row, and else more."""
     rows = table.rows
 
-    def write(writer: Writer, forms: list[Form]) -> Form:
+    def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
         box = Box(writer, forms)
         key = (table, box.spans)
         if not table.has_star and box.size <= MAX_ARRAY_CELLS:
@@ -122,7 +123,7 @@ def mismatch(terms: Terms, table: Table) -> Piece:
         if rows.size > MOST_STARRED_CELLS:
             raise Unsuited
         nodes, cells = list(map(writer.node, forms)), writer.table(table, rows.ravel)
-        return writer.add("mismatch", Form({}), (0, len(rows)), (0, len(nodes)), nodes, cells)
+        return writer.add("mismatch", LinearSum({}), (0, len(rows)), (0, len(nodes)), nodes, cells)
 
     return Piece(terms, write)
 
@@ -142,7 +143,7 @@ def is_function(table: Table) -> bool:
 
 
 def last_column(arguments: Terms, table: Table, elsewhere: int) -> Piece:
-    def write(writer: Writer, forms: list[Form]) -> Form:
+    def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
         box, rows = Box(writer, forms), table.rows
         if box.size > 4 * MAX_ARRAY_CELLS:
             raise Unsuited
@@ -157,12 +158,12 @@ def last_column(arguments: Terms, table: Table, elsewhere: int) -> Piece:
 def skipped_ranks(terms: Terms, values: Sequence[int], are_all_needed: bool) -> Piece:
     """How far the terms are from showing each of the values before the next."""
 
-    def write(writer: Writer, forms: list[Form]) -> Form:
+    def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
         # The table has an entry of 0 at either end, for whatever is outside.
         low = min(values) - 1
         ranks = np.zeros(max(values) - low + 2, dtype=np.int64)
         ranks[np.array(values) - low] = np.arange(1, len(values) + 1)
-        reached, faults = Form({}), []
+        reached, faults = LinearSum({}), []
         for form in forms:
             rank = writer.lookup(combined([(1, form)], -low), ranks)
             faults.append(writer.distance(minus(rank, reached), -LIMIT, 1))
@@ -175,13 +176,13 @@ def skipped_ranks(terms: Terms, values: Sequence[int], are_all_needed: bool) -> 
 def rejections(terms: Terms, automaton: Automaton) -> Piece:
     """How often a deterministic automaton has no transition, and so skips a term; and 1 if it ends badly."""
 
-    def write(writer: Writer, forms: list[Form]) -> Form:
+    def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
         spans = list(map(writer.bounds, forms)) or [(0, 0)]
         low, high = min(span[0] for span in spans), max(span[1] for span in spans)
         if (key := (automaton, low, high)) not in writer.cache:
             writer.cache[key] = _steps(automaton, low, high)
         targets, missing = writer.cache[key]
-        state, faults = Form({}, automaton.start), []
+        state, faults = LinearSum({}, automaton.start), []
         for form in forms:
             step = combined([(high - low + 1, state), (1, form)], -low)
             faults.append(writer.lookup(step, missing))

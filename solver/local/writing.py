@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import combinations, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from solver.algebra.linearising import DIFFERENCES
+from solver.algebra.normal import OPPOSITES, in_pairs, is_logical
+from solver.algebra.sums import LinearSum, combined
 from solver.local.graph import Design
 from solver.model.domain import Domain
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Variable, call
@@ -19,29 +21,10 @@ LIMIT = 2**53
 MOST_NODES, MOST_TALLIED_VALUES = 400_000, 20_000
 # A node with at most this many values gets a node for each of them, once one is asked for.
 MAX_FLAGGED_VALUES = 40
-_OPPOSITE = {
-    "lt": "ge",
-    "le": "gt",
-    "ge": "lt",
-    "gt": "le",
-    "eq": "ne",
-    "ne": "eq",
-    "in": "notin",
-    "notin": "in",
-}
-# The range of left - right where a comparison holds.
-_DIFFERENCES = {"lt": (-LIMIT, -1), "le": (-LIMIT, 0), "ge": (0, LIMIT), "gt": (1, LIMIT), "eq": (0, 0)}
 
 
 class Unsuited(Exception):
     """Local search cannot take this instance."""
-
-
-class Form(NamedTuple):
-    """A weighted sum of nodes."""
-
-    coeffs: dict[int, int]
-    constant: int = 0
 
 
 @dataclass(eq=False)
@@ -49,30 +32,21 @@ class Piece:
     """A term that no operator can say. `write` is given the writer and the operands' forms."""
 
     operands: Sequence[Any]
-    write: Callable[["Writer", list[Form]], Form]
+    write: Callable[["Writer", list[LinearSum]], LinearSum]
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
         return _distinct_under(self.operands)
 
 
-ONE = Form({}, 1)
+ONE = LinearSum({}, 1)
 
 
-def combined(terms: Iterable[tuple[int, Form]], constant: int = 0) -> Form:
-    coeffs: dict[int, int] = {}
-    for scale, form in terms:
-        constant += scale * form.constant
-        for node, coeff in form.coeffs.items():
-            coeffs[node] = coeffs.get(node, 0) + scale * coeff
-    return Form({node: coeff for node, coeff in coeffs.items() if coeff}, constant)
-
-
-def summed(forms: Iterable[Form]) -> Form:
+def summed(forms: Iterable[LinearSum]) -> LinearSum:
     return combined([(1, form) for form in forms])
 
 
-def minus(one: Form, other: Form) -> Form:
+def minus(one: LinearSum, other: LinearSum) -> LinearSum:
     return combined([(1, one), (-1, other)])
 
 
@@ -82,30 +56,25 @@ class Writer:
         self.designs: list[Design] = []
         self.spans: list[Interval] = []
         # The forms of variables and of other terms. Every variable is entered before its first use.
-        self.known: dict[Any, Form] = {}
+        self.known: dict[Any, LinearSum] = {}
         self.cache: dict[object, Any] = {}
         # Amounts that must be 0 for every term to have a value.
-        self.undefined: list[Form] = []
+        self.undefined: list[LinearSum] = []
         # Nodes and links, as a measure of the work done.
         self.size = 0
 
-    def bounds(self, form: Form) -> Interval:
-        low = high = form.constant
-        for node, coeff in form.coeffs.items():
-            least, most = self.spans[node]
-            low += coeff * (least if coeff > 0 else most)
-            high += coeff * (most if coeff > 0 else least)
-        return low, high
+    def bounds(self, form: LinearSum) -> Interval:
+        return form.bounds(self.spans.__getitem__)
 
     def add(
         self,
         op: str,
-        total: Form,
+        total: LinearSum,
         limits: Interval,
         span: Interval,
         read: Sequence[int] = (),
         table: Any = None,
-    ) -> Form:
+    ) -> LinearSum:
         """A new node, whose values lie within `span`."""
         number, designs = len(self.designs), self.designs
         if number >= MOST_NODES or max(map(magnitude, (span, limits, self.bounds(total)))) > LIMIT:
@@ -119,9 +88,9 @@ class Writer:
         designs.append(Design(op, level, total.constant, *limits, sources, table, []))
         self.spans.append(span)
         self.size += 4 + len(sources)
-        return Form({number: 1})
+        return LinearSum({number: 1})
 
-    def node(self, form: Form) -> int:
+    def node(self, form: LinearSum) -> int:
         if form.constant or list(form.coeffs.values()) != [1]:
             key = (form.constant, *form.coeffs.items())
             if key not in self.cache:
@@ -129,36 +98,36 @@ class Writer:
             form = self.cache[key]
         return next(iter(form.coeffs))
 
-    def clamped(self, form: Form, least: int, most: int) -> Form:
+    def clamped(self, form: LinearSum, least: int, most: int) -> LinearSum:
         low, high = self.bounds(form)
         if least <= low and high <= most:
             return form
         span = min(max(low, least), most), max(min(high, most), least)
-        return Form({}, span[0]) if span[0] == span[1] else self.add("clamped", form, span, span)
+        return LinearSum({}, span[0]) if span[0] == span[1] else self.add("clamped", form, span, span)
 
-    def distance(self, form: Form, least: int, most: int) -> Form:
+    def distance(self, form: LinearSum, least: int, most: int) -> LinearSum:
         low, high = self.bounds(form)
         largest = max(least - low, high - most, 0)
         if low == high or not largest:
-            return Form({}, largest)
+            return LinearSum({}, largest)
         return form if least <= low == most == 0 else self.add("distance", form, (least, most), (0, largest))
 
-    def within(self, form: Form, least: int, most: int) -> Form:
+    def within(self, form: LinearSum, least: int, most: int) -> LinearSum:
         low, high = self.bounds(form)
         least, most = max(least, low), min(most, high)
         if least > most or (least, most) == (low, high):
-            return Form({}, int(least <= most))
+            return LinearSum({}, int(least <= most))
         if high - low == 1:
             return combined([(1, form)], -low) if least == high else combined([(-1, form)], high)
         if least < most or len(form.coeffs) > 1 or high - low >= MAX_FLAGGED_VALUES:
             return self.add("within", form, (least, most), (0, 1))
         ((node, coeff),) = form.coeffs.items()
-        if (Form, node) not in self.cache:
-            self.cache[Form, node] = self.tally([Form({node: 1})], [1])
+        if ("flags", node) not in self.cache:
+            self.cache["flags", node] = self.tally([LinearSum({node: 1})], [1])
         value, rest = divmod(least - form.constant, coeff)
-        return Form({}) if rest else self.cache[Form, node][value]
+        return LinearSum({}) if rest else self.cache["flags", node][value]
 
-    def tally(self, forms: Sequence[Form], sizes: Sequence[int]) -> dict[int, Form]:
+    def tally(self, forms: Sequence[LinearSum], sizes: Sequence[int]) -> dict[int, LinearSum]:
         """For each value, the total size of the forms that have it."""
         nodes = list(map(self.node, forms))
         low = min([self.spans[node][0] for node in nodes], default=0)
@@ -175,7 +144,7 @@ class Writer:
         self.designs += [Design("clamped", level, 0, *span, nodes, None, []) for _ in range(count)]
         self.spans += [span] * count
         self.size += count + len(nodes)
-        return {low + place: Form({first + place: 1}) for place in range(count)}
+        return {low + place: LinearSum({first + place: 1}) for place in range(count)}
 
     def table(self, key: object, make: Callable[[], Any]) -> Any:
         """An array that is made once for each key."""
@@ -184,49 +153,49 @@ class Writer:
             self.size += len(self.cache[key]) // 16
         return self.cache[key]
 
-    def lookup(self, index: Form, table: Any) -> Form:
+    def lookup(self, index: LinearSum, table: Any) -> LinearSum:
         """An index outside the table counts as the nearest one inside."""
         if id(table) not in self.cache:
             self.cache[id(table)] = table, (int(table.min()), int(table.max()))
         return self.add("lookup", index, (0, len(table) - 1), self.cache[id(table)][1], table=table)
 
-    def pick(self, index: Form, forms: Sequence[Form]) -> Form:
+    def pick(self, index: LinearSum, forms: Sequence[LinearSum]) -> LinearSum:
         nodes = list(map(self.node, forms))
         lows, highs = zip(*[self.spans[node] for node in nodes], strict=True)
         return self.add("pick", index, (0, len(nodes) - 1), (min(lows), max(highs)), nodes)
 
-    def extreme(self, op: str, forms: Sequence[Form]) -> Form:
+    def extreme(self, op: str, forms: Sequence[LinearSum]) -> LinearSum:
         best = min if op == "min" else max
         limit = best([form.constant for form in forms if not form.coeffs], default=None)
         varying = [form for form in forms if form.coeffs]
         if len(varying) > 1:
             lows, highs = zip(*map(self.bounds, varying), strict=True)
             span = best(lows), best(highs)
-            varying = [self.add(op, Form({}), span, span, list(map(self.node, varying)))]
+            varying = [self.add(op, LinearSum({}), span, span, list(map(self.node, varying)))]
         if limit is None or not varying:
-            return varying[0] if varying else Form({}, limit or 0)
+            return varying[0] if varying else LinearSum({}, limit or 0)
         return self.clamped(varying[0], *((-LIMIT, limit) if op == "min" else (limit, LIMIT)))
 
-    def _times(self, one: Form, other: Form) -> Form:
+    def _times(self, one: LinearSum, other: LinearSum) -> LinearSum:
         if not one.coeffs or not other.coeffs:
             return combined([(one.constant, other) if other.coeffs else (other.constant, one)])
         span = product(self.bounds(one), self.bounds(other))
-        return self.add("mul", Form({}), span, span, [self.node(one), self.node(other)])
+        return self.add("mul", LinearSum({}), span, span, [self.node(one), self.node(other)])
 
-    def _quotient(self, one: Form, other: Form) -> Form:
+    def _quotient(self, one: LinearSum, other: LinearSum) -> LinearSum:
         self.undefined.append(self.within(other, 0, 0))
         largest = magnitude(self.bounds(one))
         span = (0 if min(self.bounds(one)[0], self.bounds(other)[0]) >= 0 else -largest, largest)
-        return self.add("div", Form({}), span, span, [self.node(one), self.node(other)])
+        return self.add("div", LinearSum({}), span, span, [self.node(one), self.node(other)])
 
-    def value(self, term: Any) -> Form:
+    def value(self, term: Any) -> LinearSum:
         if isinstance(term, int):
-            return Form({}, term)
+            return LinearSum({}, term)
         if term not in self.known:
             assert not isinstance(term, Variable)
             if isinstance(term, Piece):
                 self.known[term] = term.write(self, list(map(self.value, term.operands)))
-            elif term.op in COMPARISONS or term.op in CONNECTIVES:
+            elif is_logical(term):
                 self.known[term] = self._truth(term)
             elif term.op == "if":
                 test, *branches = term.args
@@ -237,14 +206,14 @@ class Writer:
                 )
         return self.known[term]
 
-    def _arithmetic(self, op: str, forms: list[Form]) -> Form:
+    def _arithmetic(self, op: str, forms: list[LinearSum]) -> LinearSum:
         match op:
             case "add":
                 return summed(forms)
             case "sub":
                 return minus(*forms)
             case "neg":
-                return minus(Form({}), *forms)
+                return minus(LinearSum({}), *forms)
             case "abs" | "dist":
                 return self.distance(reduce(minus, forms), 0, 0)
             case "min" | "max":
@@ -261,10 +230,10 @@ class Writer:
             raise Unsuited
         return reduce(self._times, [forms[0]] * forms[1].constant, ONE)
 
-    def truth(self, term: Any) -> Form:
+    def truth(self, term: Any) -> LinearSum:
         return minus(ONE, self.within(self.value(term), 0, 0))
 
-    def _truth(self, test: Call) -> Form:
+    def _truth(self, test: Call) -> LinearSum:
         op, args = test
         if op in ("in", "notin"):
             found = self._is_member(*args)
@@ -272,7 +241,7 @@ class Writer:
         if op in COMPARISONS and len(args) > 2:
             return self.value(_in_pairs(test))
         if op in COMPARISONS:
-            holds = self.within(minus(*map(self.value, args)), *_DIFFERENCES.get(op, (0, 0)))
+            holds = self.within(minus(*map(self.value, args)), *DIFFERENCES.get(op, (0, 0)))
             return minus(ONE, holds) if op == "ne" else holds
         truths, count = list(map(self.truth, args)), len(args)
         if op == "imp":
@@ -282,12 +251,12 @@ class Writer:
             return self.lookup(summed(truths), np.array(counts, dtype=np.int64))
         return self.within(summed(truths), *{"not": (0, 0), "and": (count, count), "or": (1, count)}[op])
 
-    def _is_member(self, term: Any, *members: Any) -> Form:
+    def _is_member(self, term: Any, *members: Any) -> LinearSum:
         if all(isinstance(member, int) for member in members):
             return self.is_in(self.value(term), Domain.of(members))
         return self.value(call("or", *[call("eq", term, member) for member in members]))
 
-    def is_in(self, form: Form, members: Domain) -> Form:
+    def is_in(self, form: LinearSum, members: Domain) -> LinearSum:
         low, high = self.bounds(form)
         members &= Domain.between(low, high)
         if len(members.intervals) <= 2 or high - low > MOST_TALLIED_VALUES:
@@ -297,7 +266,7 @@ class Writer:
         flags = self.table((members, low, high), lambda: np.isin(np.arange(low, high + 1), list(members)) * 1)
         return self.lookup(combined([(1, form)], -low), flags)
 
-    def faults(self, test: Any, wanted: bool = True) -> list[Form]:
+    def faults(self, test: Any, wanted: bool = True) -> list[LinearSum]:
         """Amounts that are all 0 just where the test has the wanted truth, and else the larger the further
         off it is."""
         op, args = test if isinstance(test, Call) else ("", ())
@@ -311,14 +280,14 @@ class Writer:
             return [self.extreme("min", [summed(self.faults(part, wanted)) for part in args])]
         if op in ("eq", "ne") and len(args) > 2:
             return self.faults(_in_pairs(test), wanted)
-        if limits := _DIFFERENCES.get(op if wanted else _OPPOSITE.get(op, "")):
-            return [self.distance(minus(*map(self.value, args)), *limits)]
+        if limits := DIFFERENCES.get(op if wanted else OPPOSITES.get(op, "")):
+            least, most = max(limits[0], -LIMIT), min(limits[1], LIMIT)
+            return [self.distance(minus(*map(self.value, args)), least, most)]
         return [minus(ONE, self.truth(test)) if wanted else self.truth(test)]
 
 
 def _in_pairs(test: Call) -> Call:
-    pairs = pairwise(test.args) if test.op == "eq" else combinations(test.args, 2)
-    return call("and", *[Call(test.op, pair) for pair in pairs])
+    return call("and", *[Call(test.op, pair) for pair in in_pairs(*test)])
 
 
 def variables_under(term: Any) -> tuple[Variable, ...]:
