@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from math import inf
+from typing import Any
 
+from solver.algebra.sums import LinearSum
 from solver.engine.inequality import EQ, GT, LE, NE, Statement
 from solver.engine.store import Store
 from solver.model.domain import MAX_MAGNITUDE
-from solver.model.polling import polled
+from solver.model.polling import never, polled
 
 # Beside the literals EQ and LE, a column can be a variable's value, or a 0 or 1 that no variable has.
 VALUE, FREE = -1, -2
@@ -20,24 +22,17 @@ MAX_ENTRIES = 400_000
 MAX_ENCODED_VALUES = 16
 
 
-class Row(NamedTuple):
-    """least <= the sum of coefficient * column <= most. A lazy row enters the program only when violated."""
-
-    coeffs: dict[int, int]
-    least: int
-    most: int
-    is_lazy: bool
-
-
 class Rows:
     """Uses the root's domains. Leaving a row out is always safe, so one that is too large is left out."""
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.poll: Callable[[], None] = lambda: None
+        self.poll: Callable[[], None] = never
         self.columns: list[Statement] = []
         self.bounds: list[tuple[int, int]] = []
-        self.rows: list[Row] = []
+        # Each has two finite limits and no constant. The lazy ones enter the program only when violated.
+        self.rows: list[LinearSum] = []
+        self.lazy: set[LinearSum] = set()
         self.entries = 0
         # For what can be shared by the propagators of one relation.
         self.cache: dict[object, Any] = {}
@@ -87,43 +82,37 @@ class Rows:
         constant = sum(
             [self._add_term(coeffs, coeff, term) for coeff, term in polled(list(terms), self.poll)]
         )
-        low, high = self._range(coeffs)
-        least = low if least is None else max(least - constant, low)
-        most = high if most is None else min(most - constant, high)
+        row = LinearSum(coeffs, constant).between(
+            -inf if least is None else least, inf if most is None else most
+        )
         if guard is None:
-            self._keep(coeffs, least, most, is_lazy)
+            self._keep(row, is_lazy)
             return
         # Where the guard is 0, each side gives way just enough.
-        for limit, free, is_least in ((least, low, True), (most, high, False)):
-            if limit != free:
-                loosened = defaultdict(int, coeffs)
-                shifted = free - self._add_term(loosened, free - limit, guard)
-                reach = self._range(loosened)
-                self._keep(
-                    loosened, shifted if is_least else reach[0], reach[1] if is_least else shifted, is_lazy
-                )
+        low, high = row.bounds(self.bounds.__getitem__, self.poll)
+        for slack, limits in (
+            (low - max(row.low, low), (low, inf)),
+            (high - min(row.high, high), (-inf, high)),
+        ):
+            if slack:
+                loosened = LinearSum(defaultdict(int, coeffs))
+                loosened.constant = self._add_term(loosened.coeffs, slack, guard)
+                self._keep(loosened.between(*limits), is_lazy)
 
-    def _keep(self, coeffs: dict[int, int], least: int, most: int, is_lazy: bool) -> None:
-        coeffs = {column: coeff for column, coeff in coeffs.items() if coeff}
-        low, high = self._range(coeffs)
-        entries = polled(coeffs.items(), self.poll)
-        reach = sum([abs(coeff) * max(map(abs, self.bounds[column])) for column, coeff in entries])
-        if least > most or (least <= low and most >= high) or not coeffs:
+    def _keep(self, row: LinearSum, is_lazy: bool) -> None:
+        row, span_of = row.without_zeros(), self.bounds.__getitem__
+        low, high = row.bounds(span_of, self.poll)
+        row.low, row.high = max(row.low, low), min(row.high, high)
+        if row.low > row.high or (row.low, row.high) == (low, high):
             return
         if (
-            max(reach, abs(least), abs(most)) <= MAX_MAGNITUDE
-            and max(map(abs, coeffs.values())) <= MAX_COEFFICIENT
+            row.reach(span_of, self.poll) <= MAX_MAGNITUDE
+            and max(map(abs, row.coeffs.values())) <= MAX_COEFFICIENT
         ):
-            self.rows.append(Row(coeffs, least, most, is_lazy))
-            self.entries += len(coeffs)
-
-    def _range(self, coeffs: dict[int, int]) -> tuple[int, int]:
-        low = high = 0
-        for column, coeff in coeffs.items():
-            least, most = self.bounds[column]
-            low += coeff * (least if coeff > 0 else most)
-            high += coeff * (most if coeff > 0 else least)
-        return low, high
+            self.rows.append(row)
+            self.entries += len(row.coeffs)
+            if is_lazy:
+                self.lazy.add(row)
 
     def _add_term(self, coeffs: dict[int, int], coeff: int, term: Term) -> int:
         """Gives the term's constant part."""

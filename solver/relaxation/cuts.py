@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.engine.rows import Row
+from solver.algebra.sums import LinearSum
 from solver.model.domain import MAX_MAGNITUDE
 from solver.relaxation.chains import Chains
 from solver.relaxation.matrix import Array, Matrix
@@ -27,7 +27,7 @@ WORK_PER_SOURCE = 30_000
 class Cut(NamedTuple):
     # The distance by which it cuts the solution off.
     depth: float
-    row: Row
+    row: LinearSum
 
 
 class Cutter:
@@ -147,9 +147,8 @@ class Cutter:
         ].astype(float)
         if depth < LEAST_DEPTH or np.abs(coeffs).max() > LARGEST_COEFFICIENT or fits > MAX_MAGNITUDE / 2:
             return None
-        return Cut(
-            depth, Row(dict(zip(kept.tolist(), coeffs.tolist(), strict=True)), min(least, limit), limit, True)
-        )
+        entries = dict(zip(kept.tolist(), coeffs.tolist(), strict=True))
+        return Cut(depth, LinearSum(entries, low=min(least, limit), high=limit))
 
 
 def _rounded(coeffs: Array, limit: int, divisor: int, spans: Array) -> tuple[Array, int] | None:

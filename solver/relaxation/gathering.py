@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from solver.algebra.sums import LinearSum
 from solver.engine.engine import Engine
 from solver.engine.propagator import Propagator
-from solver.engine.rows import VALUE, Row, Rows
+from solver.engine.rows import VALUE, Rows
 from solver.model.polling import polled
 from solver.propagators.binary import BinaryNetwork
 from solver.propagators.table import SupportsTable
@@ -49,12 +50,12 @@ def gather(rows: Rows, engine: Engine, goal: int | None, ignored: Propagator | N
     engine.meter.charge(WORK_PER_ENTRY // 2 * sum(len(row.coeffs) for row in rows.rows))
 
 
-def _with_cliques(rows: Rows, engine: Engine) -> list[Row]:
+def _with_cliques(rows: Rows, engine: Engine) -> list[LinearSum]:
     """Rows that let at most one of two 0/1 columns be 1 become such rows on as many as can be found."""
     others, rivals = [], defaultdict(set)
     for row in polled(rows.rows, rows.poll):
         is_pair = len(row.coeffs) == 2 and all(rows.bounds[column] == (0, 1) for column in row.coeffs)
-        if is_pair and (row.least, row.most, *row.coeffs.values()) in ((0, 1, 1, 1), (-1, 0, -1, -1)):
+        if is_pair and (row.low, row.high, *row.coeffs.values()) in ((0, 1, 1, 1), (-1, 0, -1, -1)):
             one, other = row.coeffs
             rivals[one].add(other)
             rivals[other].add(one)
@@ -70,12 +71,13 @@ def _with_cliques(rows: Rows, engine: Engine) -> list[Row]:
                 candidates &= rivals[clique[-1]]
             for member in clique:
                 uncovered[member].difference_update(clique)
-            others.append(Row(dict.fromkeys(clique, 1), 0, 1, is_lazy=True))
+            others.append(LinearSum(dict.fromkeys(clique, 1), low=0, high=1))
+            rows.lazy.add(others[-1])
             engine.meter.charge(WORK_PER_ENTRY * len(clique))
     return others
 
 
-def _joined_to_first_column(rows: list[Row], poll: Callable[[], None]) -> list[Row]:
+def _joined_to_first_column(rows: list[LinearSum], poll: Callable[[], None]) -> list[LinearSum]:
     rows_on = defaultdict(list)
     for number, row in enumerate(polled(rows, poll)):
         for column in row.coeffs:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from solver.engine.rows import Row
+from solver.algebra.sums import LinearSum
 
 Array = Any
 
@@ -21,13 +21,13 @@ class Matrix(NamedTuple):
     mosts: Array
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> Self:
+    def of(cls, rows: Sequence[LinearSum]) -> Self:
         return cls(
             np.cumsum([0, *(len(row.coeffs) for row in rows)], dtype=np.int32),
             np.fromiter(chain.from_iterable(row.coeffs for row in rows), np.int32),
             np.fromiter(chain.from_iterable(row.coeffs.values() for row in rows), np.int64),
-            np.array([row.least for row in rows], dtype=np.int64),
-            np.array([row.most for row in rows], dtype=np.int64),
+            np.array([row.low for row in rows], dtype=np.int64),
+            np.array([row.high for row in rows], dtype=np.int64),
         )
 
     @property

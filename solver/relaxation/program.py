@@ -47,8 +47,8 @@ class Program:
             self.solver.setOptionValue(name, value)
         self.solver.addVars(self.width, self.lows.astype(float), self.highs.astype(float))
         self.solver.changeColCost(0, sign)
-        is_small = sum(not row.is_lazy for row in rows.rows) <= MAX_FIRST_ROWS
-        enters = [not row.is_lazy and (is_small or row.least == row.most) for row in rows.rows]
+        is_small = sum(row not in rows.lazy for row in rows.rows) <= MAX_FIRST_ROWS
+        enters = [row not in rows.lazy and (is_small or row.is_equation) for row in rows.rows]
         self.waiting = Matrix.of([row for row, first in zip(rows.rows, enters, strict=True) if not first])
         self.rows = Matrix.of([])
         self.add(Matrix.of([row for row, first in zip(rows.rows, enters, strict=True) if first]))

@@ -41,7 +41,7 @@ class RowAuditor:
 def _can_hold(row, ranges):
     low = sum(coeff * ranges[column][coeff < 0] for column, coeff in row.coeffs.items())
     high = sum(coeff * ranges[column][coeff > 0] for column, coeff in row.coeffs.items())
-    return low <= row.most and high >= row.least
+    return low <= row.high and high >= row.low
 
 
 def _choose_free_columns(rows, ranges):
