@@ -9,7 +9,7 @@ from cython.cimports.solver.engine.propagator import mark_changed
 from cython.cimports.solver.engine.reason import Reason
 from cython.cimports.solver.engine.variable import VarRef, Vars, Watch
 
-from solver.engine.inequality import Inequality
+from solver.engine.pushes import Push
 from solver.engine.rows import Rows
 
 
@@ -88,7 +88,7 @@ class Propagator:
                 why.domain_of(self.store.vars[id])
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         """For cutting cycles short: linear inequalities through which this propagator raises sign * x, or
         None if it knows of none. Where their conditions hold, one of them must, whichever of its variables
         is asked for: the domains may have changed since x was moved."""

@@ -20,7 +20,7 @@ from cython.cimports.solver.engine.variable import (
 )
 from cython.cimports.solver.engine.words import INFINITY, Longs, ceil_div, first_at_least, floor_div, i64
 
-from solver.engine.inequality import Inequality, following, inequality, tying
+from solver.engine.pushes import Push, following, inequality, tying
 from solver.engine.rows import Rows
 from solver.model.domain import Domain
 
@@ -98,7 +98,7 @@ class Product(Propagator):
             Propagator.explain(self, why)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         factor, other = (self.x, self.y) if self.x.size == 1 else (self.y, self.x)
         if factor.size > 1:
             return None
@@ -160,7 +160,7 @@ class Absolute(Propagator):
             why.without_between(x, -why.high, why.high)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         x, y = self.x.id, self.y.id
         if id == y and sign > 0:
             return [inequality([(1 if self.x.min >= 0 else -1, x), (-1, y)], 0)]
@@ -279,7 +279,7 @@ class Extremum(Propagator):
             why.low_at_least(self.xs[first], sign, bound)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         y, ids = self.y.id, [self.xs[i].id for i in range(self.count)]
         if id != y and sign != self.sign:
             return [following(id, y, sign)]

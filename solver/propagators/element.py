@@ -28,7 +28,7 @@ from cython.cimports.solver.engine.words import (
     set_bit,
 )
 
-from solver.engine.inequality import Inequality, following, tying
+from solver.engine.pushes import Push, following, tying
 from solver.engine.rows import Rows
 
 # Beyond this many values, the result is filtered on its bounds only.
@@ -218,7 +218,7 @@ class Pick(Propagator):
         why.without_indexes(column, self.lost_columns)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         row, column, result = self.row, self.column, self.result.id
         if row.size == column.size == 1:
             terms = [(1, result), (-1, self.cell_at(row.min, column.min).id)]

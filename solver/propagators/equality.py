@@ -10,7 +10,7 @@ from cython.cimports.solver.engine.variable import CHANGED, VarRef, after, has, 
 from cython.cimports.solver.engine.words import INFINITY, ceil_div, floor_div, i64
 from cython.cimports.solver.propagators.guarded import Guarded, because_on, is_off, is_on, refute
 
-from solver.engine.inequality import Inequality, tying
+from solver.engine.pushes import Push, tying
 from solver.engine.rows import Rows
 
 
@@ -45,7 +45,7 @@ class Equal(Guarded):
             why.apart(self.x, self.y, -INFINITY, INFINITY)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         return (
             [tying([(1, self.x.id), (-1, self.y.id)], 0, id, sign, self.conditions())]
             if is_on(self)
@@ -116,7 +116,7 @@ class Affine(Propagator):
             why.without(x, (why.low - offset) // factor)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         return [tying([(1, self.y.id), (-self.factor, self.x.id)], self.offset, id, sign)]
 
     def relax(self, rows: Rows) -> None:

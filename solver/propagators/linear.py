@@ -19,7 +19,7 @@ from cython.cimports.solver.engine.variable import FIXED, MAX_LOWERED, MIN_RAISE
 from cython.cimports.solver.engine.words import INFINITY, Longs, i64
 from cython.cimports.solver.propagators.guarded import Guarded, because_on, is_off, is_on, refute
 
-from solver.engine.inequality import Inequality, inequality
+from solver.engine.pushes import Push, inequality
 from solver.engine.rows import Rows
 
 # A shorter sum is cheaper to add up again than to keep on the trail.
@@ -219,7 +219,7 @@ class Linear(Guarded):
         self.meter.work += 2 * self.count
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         terms = [(self.coeffs[i], self.xs[i].id) for i in range(self.count)]
         turn = -1 if sign * sum([coeff for coeff, other in terms if other == id]) > 0 else 1
         if not is_on(self) or not (self.has_most if turn > 0 else self.has_least):

@@ -17,7 +17,7 @@ from cython.cimports.solver.engine.variable import (
 )
 from cython.cimports.solver.engine.words import Longs, i64
 
-from solver.engine.inequality import Inequality, inequality
+from solver.engine.pushes import Push, inequality
 
 # The low two bits of a hint: what "first + length <= second" has changed, or that it cannot hold.
 ON_SECOND = cython.declare(cython.int, 0)
@@ -72,7 +72,7 @@ class Disjunction(Propagator):
             _explain_precedence(why, first, length, second)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         order = self.order
         if order.size > 1:
             return None
@@ -141,7 +141,7 @@ class Precedes(Propagator):
                 why.at_least(second, why.bound + most - 1)
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         truth = self.truth
         if truth.size > 1:
             return None

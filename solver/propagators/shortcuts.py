@@ -9,8 +9,10 @@ from itertools import islice
 from math import gcd, inf
 from typing import NamedTuple
 
-from solver.engine.inequality import EQ, GT, LE, Inequality, Statement
+from solver.algebra.sums import LinearSum, combined
+from solver.engine.inequality import EQ, GT, LE, Statement
 from solver.engine.propagator import Propagator
+from solver.engine.pushes import Push
 from solver.engine.store import Store
 
 MOST_CASES = 16
@@ -24,7 +26,7 @@ class Move(NamedTuple):
     sign: int
     mover: Propagator
 
-    def cases(self) -> list[Inequality] | None:
+    def cases(self) -> list[Push] | None:
         return self.mover.pushing(self.id, self.sign)
 
 
@@ -47,91 +49,80 @@ class Cycle:
         self.effort = 50 + 4 * len(moves)
 
     def shortcut(self) -> Shortcut:
-        # The sum starts as "x is at least x", so that the first move is added like any other.
-        best = self._branch({self.id: self.sign}, None, frozenset(), len(self.moves) - 1)
+        # The sum starts as 0 <= 0, so that the first move is added like any other.
+        best = self._branch(Push(LinearSum({}, high=0), frozenset()), len(self.moves) - 1)
         if best.bound < inf and (equations := equations_of(self.moves)):
             best = max(best, self._by_remainders(equations), key=lambda shortcut: shortcut.bound)
         return best
 
-    def _branch(
-        self, coeffs: dict[int, int], limit: int | None, premises: frozenset[Statement], place: int
-    ) -> Shortcut:
+    def _branch(self, known: Push, place: int) -> Shortcut:
         """The weakest result over the cases of one move's propagator."""
-        weakest, gathered = inf, premises
+        weakest, gathered = inf, known.conditions
         if not (cases := self._cases(place)):
             return NO_SHORTCUT
         for case in cases:
-            found = self._follow(*self._add(coeffs, limit, premises, case, self.moves[place].id), place - 1)
+            found = self._follow(self._add(known, case, self.moves[place].id), place - 1)
             weakest, gathered = min(weakest, found.bound), gathered | found.premises
         return Shortcut(weakest, gathered)
 
-    def _cases(self, place: int) -> list[Inequality] | None:
+    def _cases(self, place: int) -> list[Push] | None:
         id, sign, _ = self.moves[place]
         self.effort -= 1
         cases = self.moves[place].cases() if self.effort > 0 else None
-        if not cases or len(cases) > MOST_CASES or any(sign * case.coeffs.get(id, 0) >= 0 for case in cases):
+        if (
+            not cases
+            or len(cases) > MOST_CASES
+            or any(sign * case.row.coeffs.get(id, 0) >= 0 for case in cases)
+        ):
             return None
         return cases
 
-    def _follow(
-        self, coeffs: dict[int, int], limit: int, premises: frozenset[Statement], place: int
-    ) -> Shortcut:
-        best = self._conclude(coeffs, limit, premises)
+    def _follow(self, known: Push, place: int) -> Shortcut:
+        best = self._conclude(known)
         while place >= 0 and best.bound < inf:
             id, sign, _ = self.moves[place]
-            if sign * coeffs.get(id, 0) > 0 and (cases := self._cases(place)):
+            if sign * known.row.coeffs.get(id, 0) > 0 and (cases := self._cases(place)):
                 if len(cases) > 1:
-                    found = self._branch(coeffs, limit, premises, place)
+                    found = self._branch(known, place)
                     return found if found.bound > best.bound else best
-                coeffs, limit, premises = self._add(coeffs, limit, premises, cases[0], id)
-                if (found := self._conclude(coeffs, limit, premises)).bound > best.bound:
+                known = self._add(known, cases[0], id)
+                if (found := self._conclude(known)).bound > best.bound:
                     best = found
             place -= 1
         return best
 
-    def _add(
-        self,
-        coeffs: dict[int, int],
-        limit: int | None,
-        premises: frozenset[Statement],
-        other: Inequality,
-        id: int,
-    ) -> tuple[dict[int, int], int, frozenset[Statement]]:
+    def _add(self, known: Push, other: Push, id: int) -> Push:
         """Adds the two so that the variable cancels. Variables that stand still become their bounds."""
-        mine, theirs = (0, 1) if limit is None else (abs(other.coeffs[id]), abs(coeffs[id]))
-        total = {x: mine * coeff for x, coeff in coeffs.items()}
-        limit = mine * (limit or 0) + theirs * other.limit
-        added = list(other.conditions)
-        for x, coeff in other.coeffs.items():
+        moving, added = LinearSum({}), list(other.conditions)
+        for x, coeff in other.row.coeffs.items():
             if x in self.moving:
-                total[x] = total.get(x, 0) + theirs * coeff
+                moving.coeffs[x] = coeff
             else:
                 least, statement = self._least(x, coeff)
-                limit -= theirs * least
+                moving.constant += least
                 added.append(statement)
-        divisor = gcd(*total.values()) or 1
-        return (
-            {x: coeff // divisor for x, coeff in total.items() if coeff},
-            limit // divisor,
-            premises.union(added),
-        )
+        mine, theirs = abs(other.row.coeffs[id]), abs(known.row.coeffs.get(id, 1))
+        total = combined([(mine, known.row), (theirs, moving)])
+        total.high = mine * known.row.high + theirs * other.row.high
+        return Push(total.reduced(), known.conditions.union(added))
 
     def _least(self, id: int, coeff: int) -> tuple[int, Statement]:
         low, high = self.store.bounds(id)
         return (coeff * low, (id, GT, low - 1)) if coeff > 0 else (coeff * high, (id, LE, high))
 
-    def _conclude(self, coeffs: dict[int, int], limit: int, premises: frozenset[Statement]) -> Shortcut:
-        least = {id: self._least(id, coeff) for id, coeff in coeffs.items()}
-        slack = limit - sum(value for value, _ in least.values())
+    def _conclude(self, known: Push) -> Shortcut:
+        row, premises = known
+        least = {id: self._least(id, coeff) for id, coeff in row.coeffs.items()}
+        slack = row.high - sum(value for value, _ in least.values())
         bound = inf
         if slack >= 0:
-            weight = -self.sign * coeffs.get(self.id, 0)
+            weight = -self.sign * row.coeffs.get(self.id, 0)
             if weight <= 0:
                 return NO_SHORTCUT
             bound = -((slack + least.pop(self.id)[0]) // weight)
         return Shortcut(bound, premises.union(statement for _, statement in least.values()))
 
-    def _by_remainders(self, equations: list[Inequality]) -> Shortcut:
+    def _by_remainders(self, equations: list[Push]) -> Shortcut:
         premises = frozenset(condition for equation in equations for condition in equation.conditions)
         if remainder_of(self.id, equations, {}) is None:
             return Shortcut(inf, premises)
@@ -147,51 +138,47 @@ class Cycle:
         )
 
 
-def equations_of(moves: Iterable[Move]) -> list[Inequality]:
+def equations_of(moves: Iterable[Move]) -> list[Push]:
     offers = (move.cases() for move in {move.mover: move for move in moves}.values())
     return list(
         islice(
-            (cases[0] for cases in offers if cases and len(cases) == 1 and cases[0].is_equation),
+            (cases[0] for cases in offers if cases and len(cases) == 1 and cases[0].row.is_equation),
             MOST_EQUATIONS,
         )
     )
 
 
-def fixed_values(store: Store, equations: Iterable[Inequality]) -> dict[int, int]:
+def fixed_values(store: Store, equations: Iterable[Push]) -> dict[int, int]:
     return {
-        id: store.bounds(id)[0] for equation in equations for id in equation.coeffs if store.size(id) == 1
+        id: store.bounds(id)[0] for equation in equations for id in equation.row.coeffs if store.size(id) == 1
     }
 
 
-def remainder_of(id: int, equations: list[Inequality], fixed: dict[int, int]) -> tuple[int, int] | None:
+def remainder_of(id: int, equations: list[Push], fixed: dict[int, int]) -> tuple[int, int] | None:
     """(r, m) such that every integer solution has x = r + a multiple of m; None if there is no solution."""
-    constant = -1
-    rows = [{**equation.coeffs, constant: -equation.limit} for equation in equations]
-    tracked = {id: 1}
+    # Each of these sums is 0.
+    zeros = [LinearSum(dict(row.coeffs), -row.high) for row, _ in equations]
+    tracked = LinearSum({id: 1})
     for known, value in fixed.items():
-        _substitute([tracked, *rows], known, {constant: value})
-    while rows:
-        row = rows[-1]
-        unknowns = {x: coeff for x, coeff in row.items() if x != constant}
-        divisor = gcd(*unknowns.values())
-        if row.get(constant, 0) % divisor if divisor else row.get(constant, 0):
+        _substitute([tracked, *zeros], known, LinearSum({}, value))
+    while zeros:
+        coeffs, constant = zeros[-1].coeffs, zeros[-1].constant
+        divisor = gcd(*coeffs.values())
+        if constant % divisor if divisor else constant:
             return None
-        if not unknowns:
-            rows.pop()
+        if not coeffs:
+            zeros.pop()
             continue
         # Euclid's step: the variable with the smallest coefficient takes over multiples of the others.
-        pivot = min(unknowns, key=lambda x: abs(unknowns[x]))
-        replacement = {x: -(coeff // row[pivot]) for x, coeff in row.items() if x != pivot}
-        if abs(row[pivot]) != divisor:
+        pivot, size = min(coeffs.items(), key=lambda term: abs(term[1]))
+        replacement = {x: -(coeff // size) for x, coeff in coeffs.items() if x != pivot}
+        if abs(size) != divisor:
             replacement[pivot] = 1
-        _substitute([tracked, *rows], pivot, replacement)
-    return tracked.pop(constant, 0), gcd(*tracked.values())
+        _substitute([tracked, *zeros], pivot, LinearSum(replacement, -(constant // size)))
+    return tracked.constant, gcd(*tracked.coeffs.values())
 
 
-def _substitute(rows: list[dict[int, int]], id: int, replacement: dict[int, int]) -> None:
-    for row in rows:
-        if factor := row.pop(id, 0):
-            for x, coeff in replacement.items():
-                row[x] = row.get(x, 0) + factor * coeff
-                if not row[x]:
-                    del row[x]
+def _substitute(sums: list[LinearSum], id: int, value: LinearSum) -> None:
+    for total in sums:
+        if id in total.coeffs:
+            total.substitute(id, value)

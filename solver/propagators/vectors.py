@@ -10,7 +10,7 @@ from cython.cimports.solver.engine.trail import put
 from cython.cimports.solver.engine.variable import FIXED, MAX_LOWERED, MIN_RAISED, Vars
 from cython.cimports.solver.engine.words import i64
 
-from solver.engine.inequality import Inequality, inequality
+from solver.engine.pushes import Push, inequality
 
 
 @cython.final
@@ -70,7 +70,7 @@ class LexOrder(Propagator):
                     break
         return 0
 
-    def pushing(self, id: int, sign: int) -> list[Inequality] | None:
+    def pushing(self, id: int, sign: int) -> list[Push] | None:
         first: cython.int = self.first_open
         if first == self.count:
             return None

@@ -8,7 +8,8 @@ import pytest
 import triclique
 from benchmarks import audit
 from solver.builder import assembly
-from solver.engine.inequality import GT, LE, NE, following
+from solver.engine.inequality import GT, LE, NE
+from solver.engine.pushes import following
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.problem import Objective, Problem
@@ -45,7 +46,12 @@ def test_it_catches_an_element_that_takes_its_index_for_its_cell(monkeypatch):
 
     def mistaken(move):
         cases = cases_of(move)
-        if isinstance(move.mover, Pick) and cases and cases[0].is_equation and move.id not in cases[0].coeffs:
+        if (
+            isinstance(move.mover, Pick)
+            and cases
+            and cases[0].row.is_equation
+            and move.id not in cases[0].row.coeffs
+        ):
             return [following(move.id, problem.by_name["r"].index, move.sign, cases[0].conditions)]
         return cases
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from solver.learning.strategy import Learning
 
 import triclique
 from solver.engine.engine import Engine

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import triclique
-from solver.engine.inequality import inequality
+from solver.engine.pushes import inequality
 from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem

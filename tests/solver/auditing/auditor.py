@@ -133,18 +133,17 @@ class Auditor:
 
     def check_cases(self, cases, mover):
         """One of the inequalities holds wherever their conditions do."""
-        if not cases or not all(id in self.columns for case in cases for id in case.coeffs):
+        if not cases or not all(id in self.columns for case in cases for id in case.row.coeffs):
             return
         self.checks["inequality"] += 1
         conditions = [literal for case in cases for literal in case.conditions]
         for number in members(self._wanted_with(conditions), 6):
             totals = [
-                sum(coeff * int(self.columns[id][number]) for id, coeff in case.coeffs.items())
+                sum(coeff * int(self.columns[id][number]) for id, coeff in case.row.coeffs.items())
                 for case in cases
             ]
             assert any(
-                total == case.limit if case.is_equation else total <= case.limit
-                for total, case in zip(totals, cases, strict=True)
+                case.row.low <= total <= case.row.high for total, case in zip(totals, cases, strict=True)
             ), f"{type(mover).__name__}: a solution meets none of {cases}"
 
     def check_some_inequalities(self, count):
