@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from solver.algebra.sums import LinearSum
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 
 
 class Push(NamedTuple):

@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from solver.algebra.sums import LinearSum
-from solver.engine.inequality import EQ, GT, LE, NE, Statement
+from solver.engine.statements import EQ, GT, LE, NE, Statement
 from solver.engine.store import Store
 from solver.model.domain import MAX_MAGNITUDE
 from solver.model.polling import never, polled

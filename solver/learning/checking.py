@@ -16,7 +16,7 @@ from cython.cimports.solver.engine.variable import has, rank_of, value_at
 from cython.cimports.solver.engine.words import Flags, Longs, bit, i64, lowest_bit, u64
 from cython.cimports.solver.propagators.clauses import Clauses
 
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 
 # One for each bit of a word.
 FOLLOWED_SOLUTIONS = 64

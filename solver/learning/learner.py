@@ -30,7 +30,7 @@ from cython.cimports.solver.learning.database import Database
 from cython.cimports.solver.propagators.clauses import Clauses
 from cython.cimports.solver.search.tree import Tree
 
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 from solver.model.errors import InternalError
 from solver.search.plan import NO_LIMIT
 from solver.search.tree import EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK, SOLUTION

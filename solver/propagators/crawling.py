@@ -13,7 +13,7 @@ from cython.cimports.solver.engine.variable import MAX_LOWERED, MIN_RAISED, VarR
 from cython.cimports.solver.engine.words import Ints, Longs, i64
 from cython.cimports.solver.propagators.crawling import Step
 
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 from solver.propagators.shortcuts import Cycle, Move, equations_of, fixed_values, remainder_of
 
 # Watching starts after this many propagators have made changes, and only on domains this large.

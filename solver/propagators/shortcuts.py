@@ -10,9 +10,9 @@ from math import gcd, inf
 from typing import NamedTuple
 
 from solver.algebra.sums import LinearSum, combined
-from solver.engine.inequality import EQ, GT, LE, Statement
 from solver.engine.propagator import Propagator
 from solver.engine.pushes import Push
+from solver.engine.statements import EQ, GT, LE, Statement
 from solver.engine.store import Store
 
 MOST_CASES = 16

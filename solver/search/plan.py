@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from solver.engine.engine import Engine
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 from solver.model.problem import Problem
 from solver.search.cost import CostTerms
 from solver.strategies.strategy import Strategy

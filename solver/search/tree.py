@@ -24,7 +24,7 @@ from cython.cimports.solver.search.tree import Step
 from cython.cimports.solver.search.values import ValueChooser
 from cython.cimports.solver.search.variables import AUXILIARY_TIER, VariableChooser
 
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 
 SOLUTION, EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK = range(5)
 MAX_TRIED_VALUES = 40

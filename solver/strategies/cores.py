@@ -6,7 +6,7 @@ This is OLL (Andres et al. 2012) on integers, with strata and delayed sums (Gang
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from solver.engine.inequality import GT, LE, Statement
+from solver.engine.statements import GT, LE, Statement
 from solver.learning.learner import REFUTED
 from solver.model.intervals import magnitude
 from solver.propagators.linear import Linear

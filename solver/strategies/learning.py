@@ -3,7 +3,7 @@
 from itertools import cycle
 from typing import NoReturn
 
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 from solver.learning.learner import REFUTED, Learner
 from solver.propagators.clauses import Clauses
 from solver.search.plan import NO_LIMIT

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, cycle, islice
 
-from solver.engine.inequality import Statement
+from solver.engine.statements import Statement
 from solver.search.plan import NO_LIMIT
 from solver.search.styles import Style
 from solver.search.tree import EXHAUSTED, OUT_OF_FAILS, OUT_OF_WORK, SOLUTION, Bookmark

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
-from solver.engine.inequality import GT, LE, Statement
+from solver.engine.statements import GT, LE, Statement
 from solver.learning.learner import Learner
 from solver.model.errors import InternalError
 from solver.propagators.clauses import Clauses

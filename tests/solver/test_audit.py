@@ -8,8 +8,8 @@ import pytest
 import triclique
 from benchmarks import audit
 from solver.builder import assembly
-from solver.engine.inequality import GT, LE, NE
 from solver.engine.pushes import following
+from solver.engine.statements import GT, LE, NE
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.problem import Objective, Problem

@@ -8,7 +8,7 @@ from solver.builder.conditions import all_of, any_of, is_member
 from solver.builder.expressions import Builder
 from solver.builder.network import Literal, Role
 from solver.builder.posting.registry import post, post_guarded, truth
-from solver.engine.inequality import NE
+from solver.engine.statements import NE
 from solver.model.constraints import (
     STAR,
     Cell,

@@ -6,7 +6,7 @@ from solver.builder.conditions import meets
 from solver.builder.expressions import Builder
 from solver.builder.network import Literal, Role, ids, refuse_beyond_62_bits
 from solver.builder.posting.registry import post
-from solver.engine.inequality import EQ
+from solver.engine.statements import EQ
 from solver.model.constraints import AllDifferent, BinPacking, Condition, Cumulative, NoOverlap
 from solver.model.domain import BOOLEAN, MAX_MAGNITUDE, Domain
 from solver.model.expressions import Call, Expr, Variable, call
