@@ -7,13 +7,14 @@ import pytest
 
 import triclique
 from benchmarks import audit
+from solver.algebra.sums import LinearSum
 from solver.builder import assembly
 from solver.engine.pushes import following
 from solver.engine.statements import GT, LE, NE
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.problem import Objective, Problem
-from solver.presolve import dominance, nesting
+from solver.presolve import dominance
 from solver.propagators import shortcuts
 from solver.propagators.element import Pick
 from solver.propagators.residues import CheckWhenFixed
@@ -129,7 +130,7 @@ def test_it_catches_a_false_row(monkeypatch):
         rows.add([(1, 0)], solution[0] + 1, None, is_lazy=True)
 
     monkeypatch.setattr(relaxing, "gather", gather_one_more)
-    assert_caught(problem, [solution], "breaks Row", relaxation="on", restarts="none")
+    assert_caught(problem, [solution], "breaks LinearSum", relaxation="on", restarts="none")
 
 
 def test_it_catches_a_cut_that_is_too_deep(monkeypatch):
@@ -149,8 +150,13 @@ def test_it_catches_presolve_that_tightens_a_sum(monkeypatch):
     xs = problem.add_array("x", 3, range(4))
     for condition in (c.Condition("le", 5), c.Condition("ge", 3)):
         problem.add(c.Sum(xs, [1, 1, 1], condition))
-    scaled = nesting._scaled
-    monkeypatch.setattr(nesting, "_scaled", lambda *given: (scaled(*given)[0] + 1, scaled(*given)[1] - 1))
+    times = LinearSum.times
+
+    def tighter(row, scale):
+        scaled = times(row, scale)
+        return scaled.between(scaled.low + 1, scaled.high - 1)
+
+    monkeypatch.setattr(LinearSum, "times", tighter)
     assert_caught(problem, brute_force(problem), "presolve made a sum")
 
 
