@@ -5,7 +5,6 @@ from random import Random
 
 import numpy as np
 import pytest
-from solver.options import Options
 
 import triclique
 from solver.api.options import Options

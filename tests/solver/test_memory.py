@@ -10,7 +10,6 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from solver.learning.strategy import Learning
 
 import triclique
 from solver.engine.engine import Engine
