@@ -12,7 +12,7 @@ from app.operation import metrics
 from app.operation.quotas import Quota
 from app.operation.settings import Settings
 from app.orders.execution import Execution
-from app.orders.order import Order, cores_at_first
+from app.orders.order import Order
 from app.workers.pool import WorkerPool
 from app.workers.stop import Stop
 
@@ -25,7 +25,6 @@ class Service:
         self.settings = settings
         self._database = JobDatabase(settings.data_dir)
         self._solvers = WorkerPool(settings.workers)
-        # Inspecting and checking have a worker to themselves, so that they never wait behind a search.
         self._reader = WorkerPool(1)
         self._cluster: Cluster | None = None
         self._requests: set[Stop] = set()
@@ -45,9 +44,9 @@ class Service:
 
     async def answer(self, owner: str, order: Order, stop: Stop) -> Document:
         """Carries out an order at once, on this machine."""
-        pool = self._reader if order.task in ("inspect", "check") else self._solvers
+        pool = self._reader if order.task.only_reads else self._solvers
         with pool.cores.claim(owner, is_request=True) as claim:
-            granted = claim.ask(cores_at_first(order.task, order.options))
+            granted = claim.ask(order.cores_at_first)
             if not granted.done() and not self._waiting_room.allow(owner, pool.cores.waiting_requests()):
                 raise BusyError("every worker is busy and the queue is full; try again, or submit a job")
             if self._drained:

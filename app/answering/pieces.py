@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from app.answering.spool import Document
-from solver.api.results import Cost, Progress, Statistics, Status, StopReason
+from solver.api.results import Progress, Result, Status, StopReason
 
 P = TypeVar("P")
 # What both a Progress and a Statistics count.
@@ -15,10 +15,9 @@ COUNTS = ("nodes", "fails", "restarts", "conflicts")
 class Answer(NamedTuple):
     body: Document
     status: Status | None = None
-    objective: Cost | None = None
     stopped_by: StopReason | None = None
-    # Of a solve: the Result without `solutions`. Each of those has been reported already.
-    best: dict[str, Any] | None = None
+    # Of a solve. It lists no solutions, as each has been reported already.
+    best: Result | None = None
 
 
 def compact(value: Any) -> bytes:
@@ -41,18 +40,17 @@ def comparison_json(runs: Iterable[Sequence[P]]) -> list[P | bytes]:
     return [b'{"runs":', *json_list(runs), b"}"]
 
 
-def progress_of(result: dict[str, Any]) -> Progress:
-    statistics = Statistics(**result["statistics"])
-    return Progress(
-        seconds=statistics.seconds,
-        solution_count=result["solution_count"],
-        **{name: result.get(name) for name in ("objective", "bound", "gap")},
-        **statistics.model_dump(include=set(COUNTS)),
-    )
+def without_solutions(result: Result) -> str:
+    return result.model_dump_json(exclude={"solutions"})
 
 
-def unfinished(result: dict[str, Any] | None) -> dict[str, Any] | None:
+def progress_of(result: Result) -> Progress:
+    standing = {name: getattr(result, name) for name in ("solution_count", "objective", "bound", "gap")}
+    return Progress(**standing, **{name: getattr(result.statistics, name) for name in ("seconds", *COUNTS)})
+
+
+def unfinished(result: Result | None) -> Result | None:
     """A stopped solve's result as the best so far of a job that goes on. None if it has no solution."""
-    if result is None or result["instantiation"] is None:
+    if result is None or result.instantiation is None:
         return None
-    return result | {"stopped_by": None, "warnings": []}
+    return result.model_copy(update={"stopped_by": None, "warnings": []})

@@ -17,9 +17,9 @@ from solver.api.results import (
     StopReason,
 )
 from solver.explaining.results import Explanation, ExplanationProgress
+from triclique.tasks import JOB_TASKS
 
 JobState = Literal["queued", "running", "done", "cancelled", "failed"]
-JobTask = Literal["solve", "propagate", "compare", "explain"]
 FINISHED: tuple[JobState, ...] = ("done", "cancelled", "failed")
 _IGNORED = "What was ignored in the query of this request."
 
@@ -51,7 +51,7 @@ class JobSummary(Reply):
 
     id: str
     state: JobState
-    task: JobTask
+    task: str = Field(json_schema_extra={"enum": [*JOB_TASKS]})
     name: str | None = Field(None, description="The label given with it, or else the uploaded file's name.")
     options: dict[str, Any] = Field(
         description="The options in force, defaults included. A long `hint` is left out."

@@ -1,16 +1,17 @@
 """The parts of the OpenAPI description that FastAPI cannot infer, since the routes read their own bodies."""
 
-from typing import Any, get_args
+from typing import Any
 
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from app.answering.schemas import JobTask, ProblemDocument, SolutionEvent, StateEvent
+from app.answering.schemas import ProblemDocument, SolutionEvent, StateEvent
 from app.api.problems import MEDIA_TYPE
 from app.operation.settings import Settings
 from app.orders.order import FIELDS_BY_ROUTE, MAX_CONSISTENCIES, MAX_NAME_LENGTH
 from solver.api.options import Options
 from solver.explaining.question import Question
+from triclique.tasks import JOB_TASKS
 
 _REFERENCE = "#/components/schemas/{model}"
 _EXAMPLE = (
@@ -124,7 +125,7 @@ def _fields(options: dict[str, Any]) -> dict[str, Any]:
         },
         "task": {
             "type": "string",
-            "enum": list(get_args(JobTask)),
+            "enum": JOB_TASKS,
             "default": "solve",
             "description": "What the job does.",
         },

@@ -11,48 +11,27 @@ from app.api.problems import CLIENT_GONE
 from app.api.replies import reply
 from app.service import Service
 from app.workers.stop import Stop
-from solver.api.results import Closure, Comparison, Reply, Result
-from solver.explaining.results import Explanation
-from solver.inspection.results import Inspection
-from triclique.checking import Verdict
-
-_ROUTES: dict[str, tuple[type[Reply], str, str]] = {
-    "solve": (Result, "Solve an instance", "Reaching a limit is a 200, with `stopped_by` set."),
-    "propagate": (
-        Closure,
-        "Propagate at the root",
-        "The domains that the spec leaves, with no search or presolve.",
-    ),
-    "inspect": (Inspection, "Describe an instance", "Its sizes, ids and triangles, and the spec's subsets."),
-    "check": (Verdict, "Check a solution", "Which constraints `solution` violates, and its objective."),
-    "compare": (Comparison, "Compare consistencies", "One solve for each of `consistencies`, in turn."),
-    "explain": (
-        Explanation,
-        "Say why there is no solution",
-        "A conflict and a repair, or else a solution. A limit gives the smallest ones so far.",
-    ),
-}
+from triclique.tasks import TASKS, Task
 
 
 def add(app: FastAPI, service: Service) -> None:
-    for route in _ROUTES:
-        _add_route(app, service, route)
+    for task in TASKS.values():
+        _add_route(app, service, task)
 
 
-def _add_route(app: FastAPI, service: Service, route: str) -> None:
-    model, summary, description = _ROUTES[route]
-
+def _add_route(app: FastAPI, service: Service, task: Task) -> None:
     @app.post(
-        f"/v1/{route}",
-        name=route,
+        f"/v1/{task.name}",
+        name=task.name,
         tags=["Solving"],
-        summary=summary,
-        description=description,
-        response_model=model,
-        responses=instance_errors(*([503] if route == "check" else [])),
+        summary=task.summary,
+        description=task.description,
+        response_model=task.reply,
+        # A reply that cannot say that it was stopped becomes an error at shutdown.
+        responses=instance_errors(*([503] if task.only_reads and task.stopped is None else [])),
     )
     async def answer(request: Request) -> Response:
-        order = await read_order(request, route, service.settings)
+        order = await read_order(request, task.name, service.settings)
         stop = Stop()
         # With the body read, the only message left is that the client has gone.
         departure = asyncio.ensure_future(request.receive())

@@ -15,7 +15,12 @@ from app.operation.settings import Settings
 from app.orders.execution import Execution
 from app.orders.findings import Findings
 from app.workers.cores import Claim
-from app.workers.protocol import Message
+from app.workers.messages import (
+    Message,
+    Progressed,
+    SolutionFound,
+    Started,
+)
 from app.workers.runner import Runner
 from app.workers.stop import Stop
 from solver.api.results import Progress
@@ -75,7 +80,7 @@ class ActiveJob:
         order, attempts, crashes = checkpoint.order, checkpoint.attempts, checkpoint.crashes
         self.progress = self._latest_progress = progress = checkpoint.progress
         findings = Findings(
-            spool, order.options["max_returned"], checkpoint.best, checkpoint.solutions, progress
+            spool, order.options.max_returned, checkpoint.best, checkpoint.solutions, progress
         )
         self._saved_progress = findings.progress
         execution = Execution(order, self._settings, runner, claim, self.stop, findings, checkpoint.runs)
@@ -83,17 +88,19 @@ class ActiveJob:
 
         def listen(message: Message) -> None:
             nonlocal started, attempts
-            if message.kind == "started" and not started:
+            if isinstance(message, Started) and not started:
                 started, attempts = True, attempts + 1
-                logs.record("job started", job=self.id, task=order.task, attempt=attempts, **message.head)
+                logs.record(
+                    "job started", job=self.id, task=order.task.name, attempt=attempts, pid=message.pid
+                )
                 self._save(
                     Change({"state": "running", "attempts": attempts, "started_at": datetime.now(UTC)})
                 )
-            elif message.kind == "solution" and order.task == "solve":
+            elif isinstance(message, SolutionFound) and order.task.is_resumable:
                 self._save_solution(execution.findings)
-            elif message.kind == "progress" and order.task == "solve":
+            elif isinstance(message, Progressed) and order.task.is_resumable:
                 self._save_progress(execution.findings.progress)
-            elif message.kind in ("progress", "solution"):
+            elif isinstance(message, Progressed | SolutionFound):
                 self._show(execution.findings.progress)
 
         while True:
@@ -115,7 +122,8 @@ class ActiveJob:
             reached = {} if answer.best is None else {"progress": progress_of(answer.best)}
             self._save(Change({"state": "queued", **reached}, best=unfinished(answer.best)))
             return
-        fields = {"status": answer.status, "objective": answer.objective, "stopped_by": answer.stopped_by}
+        objective = answer.best and answer.best.objective
+        fields = {"status": answer.status, "objective": objective, "stopped_by": answer.stopped_by}
         # The solutions of a solve are stored already, with their events.
         change = Change(fields, best=answer.best, result=answer.body if answer.best is None else None)
         self._end("cancelled" if answer.stopped_by == "cancelled" else "done", change)

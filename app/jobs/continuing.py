@@ -7,11 +7,9 @@ from typing import Any
 from app.answering.errors import ConflictError
 from app.answering.schemas import FINISHED, JobSummary
 from app.operation.settings import Settings
-from app.orders.order import Order, make_order, refuse_unknown
-from solver.api.options import Options
+from app.orders.order import Order, make_order
+from solver.api.options import Options, refuse_unknown
 from solver.api.results import Progress
-
-LIMITS = ("time_limit", "node_limit", "gap_limit")
 
 
 def continuation(
@@ -19,28 +17,26 @@ def continuation(
 ) -> Order:
     """`fields` say how much more to spend. The new limits are totals, so they also suit a search that must
     start again."""
-    refuse_unknown(fields, LIMITS)
-    _check_stopped(job)
     earlier = order.options
     again = {
-        "time_limit": earlier["time_limit"],
-        "node_limit": earlier["node_limit"],
-        "gap_limit": None if job.stopped_by == "gap_limit" else earlier.get("gap_limit"),
+        "time_limit": earlier.time_limit,
+        "node_limit": earlier.node_limit,
+        "gap_limit": None if job.stopped_by == "gap_limit" else earlier.gap_limit,
     }
+    refuse_unknown(fields, again)
+    _check_stopped(job)
     given = {name: value for name, value in fields.items() if value is not None}
     more = make_order("solve", b"", again | given, settings)
     seconds, nodes = reached.seconds, reached.nodes
-    if job.task != "solve":
-        seconds, nodes = earlier["time_limit"], earlier["node_limit"] or 0
-    more_seconds, more_nodes, gap = (more.options[name] for name in LIMITS)
+    if not order.task.is_resumable:
+        seconds, nodes = earlier.time_limit, earlier.node_limit or 0
     limits = {
-        "time_limit": round(seconds, 3) + more_seconds,
-        "node_limit": None if more_nodes is None else nodes + more_nodes,
-        "gap_limit": gap,
+        "time_limit": round(seconds, 3) + more.options.time_limit,
+        "node_limit": None if more.options.node_limit is None else nodes + more.options.node_limit,
+        "gap_limit": more.options.gap_limit,
     }
-    # The job may be from a release with fewer options.
-    options = more.options | earlier | limits
-    Options.parse({name: options[name] for name in LIMITS})
+    Options.parse(limits)
+    options = earlier.model_copy(update=limits)
     return replace(order, options=options, name=job.name, warnings=more.warnings, continues=job.id)
 
 

@@ -12,6 +12,8 @@ from collections import Counter
 from collections.abc import AsyncIterator, Collection, Sequence
 from datetime import UTC, datetime
 
+from pydantic_core import to_jsonable_python
+
 from app.answering.errors import BusyError, NotFoundError, StorageError
 from app.answering.pieces import compact, up_to_member
 from app.answering.schemas import JobPage, JobState, JobSummary, Waiting
@@ -21,10 +23,12 @@ from app.jobs.store import JobStore
 from app.operation import logs
 from app.operation.quotas import Quota
 from app.operation.settings import MB, Settings
-from app.orders.order import Order, cores_at_first, default_options
+from app.orders.order import Order, default_options
 from app.workers.runner import Runner
 from app.workers.stop import Stop
+from solver.api.options import Options
 from solver.model.errors import InvalidError
+from triclique.tasks import TASKS
 
 _SWEEP_SECONDS = 60
 _KEEP_ALIVE_SECONDS = 15
@@ -54,12 +58,9 @@ class Jobs:
     async def submit(self, owner: str, order: Order, key: str | None) -> tuple[JobSummary, bool]:
         """Gives the job, and whether it is new rather than the one that `key` already made."""
         fingerprint = None if key is None else await asyncio.to_thread(_fingerprint, order)
-        options = order.options
-        if (
-            options["hint"] is not None
-            and len(await asyncio.to_thread(compact, options["hint"])) > _SHOWN_HINT_BYTES
-        ):
-            options = {name: value for name, value in options.items() if name != "hint"}
+        options, hint = order.shown_options(), order.options.hint
+        if hint is not None and len(await asyncio.to_thread(compact, hint)) > _SHOWN_HINT_BYTES:
+            del options["hint"]
         async with self._accepting:
             if key is not None and (found := await self.store.find_by_key(owner, key)):
                 if found[1] != fingerprint and not await self._asked_an_older_release(order, *found):
@@ -67,14 +68,15 @@ class Jobs:
                     raise InvalidError(detail, code="idempotency_key_reused")
                 return found[0], False
             self._check_room(owner, order)
-            job = JobSummary.model_validate(
-                {
-                    "id": secrets.token_hex(12),
-                    "state": "queued",
-                    "created_at": datetime.now(UTC),
-                    "options": options,
-                }
-                | {name: getattr(order, name) for name in ("task", "name", "consistencies", "continues")}
+            job = JobSummary(
+                id=secrets.token_hex(12),
+                state="queued",
+                task=order.task.name,
+                name=order.name,
+                options=options,
+                consistencies=to_jsonable_python(order.consistencies),
+                continues=order.continues,
+                created_at=datetime.now(UTC),
             )
             await self.store.add(owner, job, order, key, fingerprint)
             logs.record("job accepted", job=job.id, task=job.task, instance_bytes=len(order.instance))
@@ -184,8 +186,8 @@ class Jobs:
 
     async def _asked_an_older_release(self, order: Order, job: JobSummary, fingerprint: str) -> bool:
         """Whether the order made this job, when some of today's options did not exist."""
-        defaults = default_options(self._settings)
-        newer = {name for name in defaults.keys() - job.options if order.options[name] == defaults[name]}
+        defaults, options = default_options(self._settings), order.shown_options()
+        newer = {name for name in defaults.keys() - job.options if options[name] == defaults[name]}
         return fingerprint == await asyncio.to_thread(_fingerprint, order, newer)
 
     def _check_room(self, owner: str, order: Order) -> None:
@@ -202,7 +204,8 @@ class Jobs:
         if self._draining.cause:
             return
         job = ActiveJob(summary.id, owner, summary.state, self.store, self._settings)
-        cores = cores_at_first(summary.task, summary.options)
+        # Options that no longer pass must fail their job when it runs, and not the server's start.
+        cores = TASKS[summary.task].cores_at_first(Options.model_construct(**summary.options))
 
         async def run() -> None:
             try:
@@ -228,8 +231,9 @@ class Jobs:
 
 
 def _fingerprint(order: Order, left_out: Collection[str] = ()) -> str:
-    options = {name: value for name, value in order.options.items() if name not in left_out}
-    asked = json.dumps([order.task, order.name, options, order.consistencies], sort_keys=True)
+    options = {name: value for name, value in order.shown_options().items() if name not in left_out}
+    specs = to_jsonable_python(order.consistencies)
+    asked = json.dumps([order.task.name, order.name, options, specs], sort_keys=True)
     digest = hashlib.sha256((asked + (order.continues or "")).encode())
     digest.update(order.instance)
     return digest.hexdigest()

@@ -5,19 +5,20 @@ import json
 import sqlite3
 import time
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, wraps
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from app.answering.errors import NotFoundError, StorageError
-from app.answering.pieces import compact, progress_of, unfinished
+from app.answering.pieces import compact, progress_of, unfinished, without_solutions
 from app.answering.schemas import FINISHED, JobState, JobSummary, StateEvent
 from app.answering.spool import Document, Piece, Spool, stream, whole
 from app.jobs import parts
 from app.jobs.database import JobDatabase
 from app.jobs.parts import Part, Solutions, Stored
-from app.orders.order import Order
-from solver.api.results import Progress
+from app.orders.order import Order, parse_order
+from solver.api.results import Progress, Result
+from triclique.tasks import TASKS
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -38,7 +39,7 @@ class Change:
 
     fields: dict[str, Any] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
-    best: dict[str, Any] | None = None
+    best: Result | None = None
     # How many of the latest solutions stay listed, if earlier ones are to be dropped.
     most_listed: int | None = None
     result: Document | None = None
@@ -51,7 +52,7 @@ class Checkpoint(NamedTuple):
     order: Order
     attempts: int
     crashes: int
-    best: dict[str, Any] | None
+    best: Result | None
     solutions: list[Piece]
     runs: list[Document]
     progress: Progress | None = None
@@ -83,9 +84,9 @@ def _add(
     sql.execute("INSERT INTO inputs VALUES (?, ?, ?)", (number, json.dumps(order.warnings), order.instance))
     sql.execute("INSERT INTO outputs (job) VALUES (?)", (number,))
     if "hint" not in job.options:
-        _add_event(sql, number, 0, Event("hint", [compact(order.options["hint"])]))
+        _add_event(sql, number, 0, Event("hint", [compact(order.options.hint)]))
     _add_event(sql, number, 1, _state_event(job.state))
-    if order.continues is not None and job.task == "solve":
+    if order.continues is not None and order.task.is_resumable:
         _inherit(sql, _row(sql, owner, order.continues), number, job)
 
 
@@ -98,13 +99,13 @@ def _inherit(sql: sqlite3.Connection, source: sqlite3.Row, number: int, job: Job
     )
     fields: dict[str, Any] = {"progress": _reached(sql, source)}
     if best := unfinished(_best(sql, source["number"])):
-        fields |= {"status": best["status"], "objective": best["objective"]}
+        fields |= {"status": best.status, "objective": best.objective}
     _apply(sql, job.id, Change(fields, best=best))
 
 
-def _best(sql: sqlite3.Connection, job: int) -> dict[str, Any] | None:
+def _best(sql: sqlite3.Connection, job: int) -> Result | None:
     best = sql.execute("SELECT best FROM outputs WHERE job = ?", (job,)).fetchone()[0]
-    return json.loads(best) if best else None
+    return Result.model_validate_json(best) if best else None
 
 
 def _reached(sql: sqlite3.Connection, row: sqlite3.Row) -> Progress:
@@ -148,7 +149,7 @@ def _apply(sql: sqlite3.Connection, job_id: str, change: Change) -> None:
     for position, event in enumerate(events, last + 1):
         _add_event(sql, number, position, event)
     if change.best is not None:
-        sql.execute("UPDATE outputs SET best = ? WHERE job = ?", (compact(change.best).decode(), number))
+        sql.execute("UPDATE outputs SET best = ? WHERE job = ?", (without_solutions(change.best), number))
     if change.most_listed is not None:
         sql.execute(
             """UPDATE events SET solution = NULL WHERE job = ?1 AND number IN (
@@ -177,7 +178,8 @@ def _order(sql: sqlite3.Connection, row: sqlite3.Row) -> Order:
     if "hint" not in job.options:
         for (hint,) in sql.execute("SELECT data FROM events WHERE job = ? AND number = 0", (number,)):
             job.options["hint"] = json.loads(hint)
-    return Order(job.task, instance, job.options, job.consistencies, warnings=json.loads(warnings))
+    order = parse_order(TASKS[job.task], instance, job.options | {"consistencies": job.consistencies})
+    return replace(order, warnings=json.loads(warnings))
 
 
 def _as_left(sql: sqlite3.Connection, owner: str, job_id: str) -> tuple[JobSummary, Order, Progress]:
@@ -198,7 +200,7 @@ def _checkpoint(sql: sqlite3.Connection, owner: str, job_id: str, spool: Spool) 
         _best(sql, number),
         [spool.keep(solution) for (solution,) in sql.execute(listed, (number,))],
         [parts.copy(sql, run, spool) for run in parts.runs(sql, number)],
-        job.progress if job.task == "solve" else None,
+        job.progress if order.task.is_resumable else None,
     )
 
 

@@ -3,37 +3,43 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, replace
-from typing import Any
 
 from app.answering.errors import DrainingError, ReportedError, WorkerLostError
 from app.answering.pieces import Answer, comparison_json
-from app.answering.schemas import ProblemDocument
 from app.answering.spool import Document, Spool
 from app.operation import logs, metrics
 from app.operation.settings import MB, Settings
 from app.orders.findings import Findings
-from app.orders.order import Order, cores_at_first, is_textbook
+from app.orders.order import Order
 from app.workers.cores import Claim
-from app.workers.protocol import Message, Task
-from app.workers.runner import Listener, Runner, cancelled_before_start
+from app.workers.messages import (
+    Answered,
+    AnswerPart,
+    Crashed,
+    Ending,
+    Failed,
+    Halted,
+    Instruction,
+    Message,
+    NeedsCores,
+    Solved,
+    TimedOptions,
+)
+from app.workers.runner import Listener, Runner
 from app.workers.stop import Stop
-from solver.api.results import Closure, Progress, Statistics
-from solver.explaining.results import Explanation, ExplanationProgress
-from solver.inspection.results import Inspection
+from solver.api.results import Progress
 from solver.model.errors import LimitError
+from triclique.tasks import TASKS, Task
 
 _KILLED = "the worker did not stop in time and was ended, so the statistics are incomplete"
 # For an attempt whose job has no time left.
 _INSTANT = 1e-6
 
 
-def _left(options: dict[str, Any], spent: Progress) -> dict[str, Any]:
-    nodes = options["node_limit"]
-    return {
-        "time_limit": max(options["time_limit"] - spent.seconds, _INSTANT),
-        "node_limit": None if nodes is None else max(nodes - spent.nodes, 0),
-    }
+def _left(options: TimedOptions, spent: Progress) -> TimedOptions:
+    seconds = max(options.time_limit - spent.seconds, _INSTANT)
+    nodes = None if options.node_limit is None else max(options.node_limit - spent.nodes, 0)
+    return options.model_copy(update={"time_limit": seconds, "node_limit": nodes})
 
 
 class Execution:
@@ -56,122 +62,114 @@ class Execution:
         self._order, self._settings = order, settings
         self._runner, self._claim, self._stop = runner, claim, stop
         self._spool = Spool(settings.data_dir)
-        self.findings = findings or Findings(self._spool, order.options["max_returned"])
+        self.findings = findings or Findings(self._spool, order.options.max_returned)
         self._runs = list(runs)
-        self._cores = cores_at_first(order.task, order.options)
+        self._cores = order.cores_at_first
 
     async def answer(
         self, listener: Listener = lambda _: None, on_run: Callable[[Document], None] = lambda _: None
     ) -> Answer:
-        if self._order.consistencies is None:
-            return await self._run(await self._task(self._order.task), listener)
+        order = self._order
+        if order.consistencies is None:
+            return await self._run(await self._instruction(order.task, order.options), listener)
         stopped_by = None
-        for spec in self._order.consistencies[len(self._runs) :]:
-            run = await self._run(await self._task("solve", consistency=spec), listener)
+        for spec in order.consistencies[len(self._runs) :]:
+            options = order.options.model_copy(update={"consistency": spec})
+            run = await self._run(await self._instruction(TASKS["solve"], options), listener)
             self._runs.append(run.body)
-            self.findings = Findings(self._spool, self._order.options["max_returned"])
+            self.findings = Findings(self._spool, order.options.max_returned)
             if run.stopped_by == "cancelled":
                 stopped_by = run.stopped_by
             else:
                 on_run(run.body)
         return Answer(comparison_json(self._runs), stopped_by=stopped_by)
 
-    async def _task(self, kind: str, **overrides: Any) -> Task:
-        order, findings = self._order, self.findings
-        options, earlier = order.options | overrides, None
+    async def _instruction(self, task: Task, options: TimedOptions) -> Instruction:
+        order, findings, settings, earlier = self._order, self.findings, self._settings, None
         if (findings.best is not None or findings.progress.bound is not None) and self._stop.cause is None:
             earlier = await asyncio.to_thread(findings.for_next_attempt)
             # Textbook search and the runs of a comparison are measurements, so they get no head start.
-            earlier["head_start"] = order.task == "solve" and not is_textbook(options)
+            earlier.head_start = order.task.is_resumable and not options.textbook
             # Without a cost to beat, search repeats itself, and needs the whole limits to come as far.
-            if earlier["head_start"] and earlier["result"]["objective"] is not None:
-                earlier["spent"] = findings.spent().model_dump()
-                options |= _left(options, findings.progress)
-        # A continued job's limit is a total, which may be more than one run is allowed.
-        options["time_limit"] = min(options["time_limit"], self._settings.max_time_limit)
-        return Task(
-            kind=kind,
-            instance=order.instance,
-            options=options,
-            read_limits=asdict(self._settings.read_limits()),
-            memory_mb=self._settings.memory_mb,
-            result_bytes=self._settings.max_result_mb * MB // len(order.consistencies or [None]),
-            warnings=order.warnings,
+            if earlier.head_start and earlier.result.objective is not None:
+                earlier.spent = findings.spent()
+                options = _left(options, findings.progress)
+        return Instruction(
+            task=task.name,
+            body=order.instance,
+            # A continued job's limit is a total, which may be more than one run is allowed.
+            options=options.model_copy(
+                update={"time_limit": min(options.time_limit, settings.max_time_limit)}
+            ),
+            question=order.question,
             solution=order.solution,
+            read_limits=settings.read_limits(),
+            memory_mb=settings.memory_mb,
+            result_bytes=settings.max_result_mb * MB // len(order.consistencies or [None]),
+            warnings=order.warnings,
             earlier=earlier,
         )
 
-    async def _run(self, task: Task, listener: Listener) -> Answer:
+    async def _run(self, instruction: Instruction, listener: Listener) -> Answer:
         parts: Document = []
 
         def note(message: Message) -> None:
-            if message.kind == "part":
+            if isinstance(message, AnswerPart):
                 parts.append(self._spool.keep(message.body))
             else:
                 self.findings.note(message)
                 listener(message)
 
-        fitted, ending = task, cancelled_before_start()
+        fitted = instruction
+        ending: Ending = Halted()
         if machine := await self._claim.take(self._cores, self._stop):
-            fitted = self._fitted(task)
+            fitted = self._fitted(instruction)
             ending = await self._runner.run(fitted, machine, note, self._stop)
-        if ending.kind == "needs_cores":
-            self._cores = task.options["threads"]
-            return await self._run(task, listener)
-        outcome = "killed" if ending.head.get("killed") else ending.head.get("stopped_by") or ending.kind
-        metrics.runs.labels(task.kind, outcome).inc()
+        if isinstance(ending, NeedsCores):
+            self._cores = instruction.options.threads
+            return await self._run(instruction, listener)
+        outcome = "killed" if isinstance(ending, Halted) and ending.killed else ending.stopped_by
+        metrics.runs.labels(instruction.task, outcome or ending.outcome).inc()
         return self._outcome(fitted, ending, parts)
 
-    def _fitted(self, task: Task) -> Task:
-        asked, most = task.options["threads"], self._claim.most
+    def _fitted(self, instruction: Instruction) -> Instruction:
+        fitted = instruction.model_copy(update={"cores": self._claim.count})
+        asked, most = instruction.options.threads, self._claim.most
         if asked > most:
             warning = f"threads was lowered from {asked} to {most}, the number of workers"
-            task = replace(task, options=task.options | {"threads": most}, warnings=[*task.warnings, warning])
-        return task if self._claim.count == task.cores else replace(task, cores=self._claim.count)
+            fitted.options = instruction.options.model_copy(update={"threads": most})
+            fitted.warnings = [*instruction.warnings, warning]
+        return fitted
 
-    def _outcome(self, task: Task, ending: Message, parts: Document) -> Answer:
-        if ending.kind == "crashed":
-            logs.record("worker lost", logging.WARNING, cause=ending.head["cause"])
-            if self._stop.cause is None:
-                raise WorkerLostError(ending.head["cause"], ending.head.get("blameless", False))
-            ending = cancelled_before_start()
-        head = ending.head
-        if ending.kind == "answer":
-            if task.kind == "solve":
-                return self.findings.answer(head["result"])
-            return Answer([*parts, ending.body], head["status"], stopped_by=head["stopped_by"])
-        if ending.kind == "error":
-            if head["fault"]:
-                logs.record("solver fault", logging.ERROR, **head["fault"])
-            raise ReportedError(ProblemDocument(**head["problem"]))
-        return self._stopped(task, head)
+    def _outcome(self, instruction: Instruction, ending: Ending, parts: Document) -> Answer:
+        match ending:
+            case Solved():
+                return self.findings.answer(ending.result)
+            case Answered():
+                return Answer([*parts, ending.body], ending.status, ending.stopped_by)
+            case Halted():
+                return self._stopped(instruction, ending)
+            case Failed():
+                if ending.fault:
+                    logs.record("solver fault", logging.ERROR, **ending.fault)
+                raise ReportedError(ending.problem)
+        assert isinstance(ending, Crashed)
+        logs.record("worker lost", logging.WARNING, cause=ending.cause)
+        if self._stop.cause is None:
+            raise WorkerLostError(ending.cause, ending.blameless)
+        return self._stopped(instruction, Halted())
 
-    def _stopped(self, task: Task, head: dict[str, Any]) -> Answer:
-        reason, seconds = head["stopped_by"], head["seconds"]
-        warnings = [*task.warnings, _KILLED] if head.get("killed") else task.warnings
-        if task.kind == "solve":
-            before = Statistics(**(task.earlier or {}).get("spent", {})).seconds
-            return self.findings.interrupted(reason, before + seconds, warnings)
-        if task.kind == "propagate":
-            closure = Closure(
-                stopped_by=reason, statistics=Statistics(parse_seconds=seconds), warnings=warnings
-            )
-            return Answer([closure.model_dump_json().encode()], stopped_by=reason)
-        if task.kind == "inspect":
-            inspection = Inspection(stopped_by=reason, warnings=warnings)
-            return Answer([inspection.model_dump_json().encode()], stopped_by=reason)
-        if task.kind == "explain":
-            progress = self.findings.progress
-            is_refuted = isinstance(progress, ExplanationProgress) and progress.conflict_size is not None
-            explanation = Explanation(
-                status="UNSATISFIABLE" if is_refuted else "UNKNOWN",
-                stopped_by=reason,
-                seconds=seconds,
-                nodes=progress.nodes,
-                warnings=warnings,
-            )
-            return Answer([explanation.model_dump_json().encode()], explanation.status, stopped_by=reason)
+    def _stopped(self, given: Instruction, halted: Halted) -> Answer:
+        task, reason = TASKS[given.task], halted.stopped_by
+        warnings = [*given.warnings, _KILLED] if halted.killed else given.warnings
+        if task.is_resumable:
+            before = given.earlier.spent.seconds if given.earlier else 0
+            return self.findings.interrupted(reason, before + halted.seconds, warnings)
+        if task.stopped is not None:
+            last = self.findings.progress.model_copy(update={"seconds": halted.seconds})
+            reply = task.stopped(reason, last, warnings)
+            return Answer([reply.model_dump_json().encode()], getattr(reply, "status", None), reason)
         if reason == "cancelled":
             raise DrainingError("the request was stopped before it had an answer")
-        limit = f"{task.memory_mb} MB" if reason == "memory_limit" else f"{task.options['time_limit']:g} s"
-        raise LimitError(f"{task.kind} needs more than the limit of {limit}", code=reason)
+        limit = f"{given.memory_mb} MB" if reason == "memory_limit" else f"{given.options.time_limit:g} s"
+        raise LimitError(f"{task.name} needs more than the limit of {limit}", code=reason)

@@ -3,14 +3,25 @@
 import json
 from collections import deque
 from collections.abc import Iterable
-from typing import Any
 
-from app.answering.pieces import COUNTS, Answer, compact, json_list, progress_of, up_to_member
+from app.answering.pieces import (
+    COUNTS,
+    Answer,
+    json_list,
+    progress_of,
+    up_to_member,
+    without_solutions,
+)
 from app.answering.spool import Piece, Spool, whole
-from app.workers.protocol import Message
+from app.workers.messages import (
+    Earlier,
+    ListShortened,
+    Message,
+    Progressed,
+    SolutionFound,
+)
 from app.workers.resuming import digest
 from solver.api.results import Progress, Result, Statistics, StopReason, gap_between
-from solver.explaining.results import ExplanationProgress
 
 
 class Findings:
@@ -20,11 +31,11 @@ class Findings:
         self,
         spool: Spool,
         max_returned: int,
-        best: dict[str, Any] | None = None,
+        best: Result | None = None,
         solutions: Iterable[Piece] = (),
         progress: Progress | None = None,
     ) -> None:
-        self.best = best  # A Result without `solutions`.
+        self.best = best  # It lists no solutions.
         self.progress = progress or Progress()
         self.solutions = deque(solutions, maxlen=max_returned)
         # Fewer than were asked for, if that many would make the result too large.
@@ -32,55 +43,54 @@ class Findings:
         self._spool = spool
 
     def note(self, message: Message) -> None:
-        if message.kind == "progress":
-            model = ExplanationProgress if "conflict_size" in message.head else Progress
-            self.progress = model(**message.head)
-        elif message.kind == "listing":
-            self.most_listed = message.head["most"]
+        if isinstance(message, Progressed):
+            self.progress = message.progress
+        elif isinstance(message, ListShortened):
+            self.most_listed = message.most
             self.solutions = deque(self.solutions, maxlen=self.most_listed)
-        elif message.kind == "solution":
-            found = {**message.head["result"], "status": "SATISFIABLE"}
-            if self.best is not None and found["objective"] is None:
-                found["instantiation"] = self.best["instantiation"]
-            self.best = found
-            self.progress = progress_of(found).model_copy(update={"seconds": message.head["seconds"]})
+        elif isinstance(message, SolutionFound):
+            found = message.result
+            found.status = "SATISFIABLE"
+            if self.best is not None and found.objective is None:
+                found.instantiation = self.best.instantiation
+            self.best, self.progress = found, progress_of(found)
+            self.progress.seconds = message.seconds
             if self.most_listed:
                 self.solutions.append(self._spool.keep(message.body))
 
-    def for_next_attempt(self) -> dict[str, Any]:
-        """A Task's `earlier`. It reads the listed solutions of an enumeration, so it may be slow."""
-        best = self.best or {"objective": None}
-        distinct = self.solutions if best["objective"] is None else ()
-        listed = [digest(json.loads(whole(piece))["values"]) for piece in distinct]
-        return {"result": best | {"bound": self.progress.bound}, "listed": listed}
+    def for_next_attempt(self) -> Earlier:
+        """It reads the listed solutions of an enumeration, so it may be slow."""
+        best = (self.best or Result()).model_copy(update={"bound": self.progress.bound})
+        distinct = self.solutions if best.objective is None else ()
+        return Earlier(result=best, listed=[digest(json.loads(whole(piece))["values"]) for piece in distinct])
 
     def spent(self) -> Statistics:
         """For an attempt that goes on from the best solution."""
         assert self.best is not None
-        known = Statistics(**self.best["statistics"])
+        known = self.best.statistics
         spent = self._statistics(known, self.progress.seconds)
         # The progress that an earlier release stored has no conflicts.
         spent.conflicts = max(spent.conflicts, known.conflicts)
         return spent
 
-    def answer(self, best: dict[str, Any]) -> Answer:
-        if best["solution_count"] > len(self.solutions) == self.most_listed < self._asked:
+    def answer(self, best: Result) -> Answer:
+        if best.solution_count > len(self.solutions) == self.most_listed < self._asked:
             cut = f"the list of solutions was cut to {self.most_listed}, to fit this server's max_result_mb"
-            best = best | {"warnings": [*best["warnings"], cut]}
-        head = self._spool.keep(up_to_member(compact(best), "solutions"))
+            best.warnings.append(cut)
+        head = self._spool.keep(up_to_member(without_solutions(best).encode(), "solutions"))
         body = [head, *json_list([piece] for piece in self.solutions), b"}"]
-        return Answer(body, best["status"], best["objective"], best["stopped_by"], best)
+        return Answer(body, best.status, best.stopped_by, best)
 
     def interrupted(self, stopped_by: StopReason, seconds: float, warnings: list[str]) -> Answer:
         """The answer, if the worker never gives one."""
-        result = Result(**self.best or {})
+        result = (self.best or Result()).model_copy()
         result.stopped_by = stopped_by
         result.warnings = list(dict.fromkeys([*warnings, *result.warnings]))
         result.solution_count = max(result.solution_count, self.progress.solution_count)
         if self.progress.bound is not None:
             result.bound, result.gap = self.progress.bound, gap_between(result.objective, self.progress.bound)
         result.statistics = self._statistics(result.statistics, max(seconds, self.progress.seconds))
-        return self.answer(result.model_dump(mode="json", exclude={"solutions"}))
+        return self.answer(result)
 
     def _statistics(self, known: Statistics, seconds: float) -> Statistics:
         counts = self.progress.model_dump(include=set(COUNTS))

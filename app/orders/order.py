@@ -1,17 +1,19 @@
 """A request for work, once it is validated and fitted to the service's limits."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, get_args
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from pydantic_core import from_json
 
-from app.answering.schemas import JobTask
 from app.operation.settings import Settings
-from solver.api.options import Options
+from app.workers.messages import TimedOptions
+from solver.api.options import Options, refuse_unknown
 from solver.explaining.question import Question
-from solver.model.errors import InvalidError, LimitError, suggestion
+from solver.model.errors import InvalidError, LimitError
+from solver.spec.schema import Spec, parse_consistency
+from triclique.tasks import JOB_TASKS, TASKS, Task
 
 MAX_CONSISTENCIES = 32
 MAX_NAME_LENGTH = 200
@@ -20,86 +22,80 @@ MAX_SPEC_CHARACTERS = 1 << 20
 # A hint is stored inside its job, which must stay within what the JSON reader can nest.
 MAX_HINT_DEPTH = 64
 
-_OPTIONS = tuple(Options.model_fields)
-QUESTION_FIELDS = tuple(Question.model_fields)
-FIELDS_BY_ROUTE = {
-    "solve": _OPTIONS,
-    "propagate": _OPTIONS,
-    "inspect": _OPTIONS,
-    "check": ("solution", "time_limit"),
-    "compare": ("consistencies", *(name for name in _OPTIONS if name != "consistency")),
-    "explain": (*QUESTION_FIELDS, *_OPTIONS),
-    "jobs": ("task", "name", "consistencies", *QUESTION_FIELDS, *_OPTIONS),
+_JOB_ARGUMENTS = [argument for name in JOB_TASKS for argument in TASKS[name].arguments]
+FIELDS_BY_ROUTE = {name: (*task.arguments, *task.options) for name, task in TASKS.items()} | {
+    "jobs": ("task", "name", *_JOB_ARGUMENTS, *Options.model_fields)
 }
 
 
 @dataclass(frozen=True)
 class Order:
-    task: str
+    task: Task
     instance: bytes
-    # For `explain`, also the fields of its Question.
-    options: dict[str, Any]
-    consistencies: list[Any] | None = None
+    options: TimedOptions
+    # The task's own arguments.
+    question: Question | None = None
+    consistencies: list[str | Spec] | None = None
     solution: Any = None
     name: str | None = None
     warnings: list[str] = field(default_factory=list)
     # The id of the job whose findings this one starts with.
     continues: str | None = None
 
+    @property
+    def cores_at_first(self) -> int:
+        return self.task.cores_at_first(self.options)
 
-def refuse_unknown(names: Iterable[str], known: Sequence[str]) -> None:
-    for name in names:
-        if name not in known:
-            detail = f"unknown option {name[:80]!r}.{suggestion(name[:80], known)}"
-            raise InvalidError(detail, code="unknown_option")
+    def shown_options(self) -> dict[str, Any]:
+        """As a job shows and stores them, with the fields of its question."""
+        question = {} if self.question is None else self.question.model_dump(mode="json")
+        return self.options.model_dump(mode="json") | question
+
+
+def parse_order(task: Task, instance: bytes, fields: Mapping[str, Any]) -> Order:
+    """From a request's fields, or from those that a job has stored."""
+    return Order(
+        task,
+        instance,
+        question=Question.parse(fields) if "keep" in task.arguments else None,
+        consistencies=_consistencies(fields.get("consistencies"))
+        if "consistencies" in task.arguments
+        else None,
+        options=TimedOptions.parse({name: fields[name] for name in fields if name in Options.model_fields}),
+        solution=fields.get("solution"),
+    )
 
 
 def make_order(route: str, instance: bytes, fields: Mapping[str, Any], settings: Settings) -> Order:
     """`fields` are typed, or are text from a query or a form."""
     refuse_unknown(fields, FIELDS_BY_ROUTE[route])
     given = {name: value for name, value in fields.items() if value is not None}
-    task = _task(given.pop("task", "solve")) if route == "jobs" else route
+    task = _job_task(given.pop("task", "solve")) if route == "jobs" else TASKS[route]
     label = _label(given.pop("name", None))
-    solution = given.pop("solution", None)
-    if task == "check" and solution is None:
+    if "solution" in task.arguments and "solution" not in given:
         raise InvalidError("`solution` is missing: give an instantiation, or values", code="missing_solution")
     if len(json.dumps([given.get("consistency"), given.get("consistencies")])) > MAX_SPEC_CHARACTERS:
         raise LimitError(f"the consistency spec is longer than {MAX_SPEC_CHARACTERS} characters")
     if len(json.dumps(given.get("keep"))) > MAX_SPEC_CHARACTERS:
         raise LimitError(f"the selector `keep` is longer than {MAX_SPEC_CHARACTERS} characters")
     for name in given:
-        if name not in FIELDS_BY_ROUTE[task]:
-            raise InvalidError(f"option {name!r} does not go with the task {task!r}", code="invalid_option")
-    asked = {name: given.pop(name) for name in QUESTION_FIELDS if name in given}
-    question = Question.parse(asked).model_dump(mode="json") if task == "explain" else {}
-    consistencies = _consistencies(given.pop("consistencies", None)) if task == "compare" else None
-
+        if name not in FIELDS_BY_ROUTE[task.name]:
+            detail = f"option {name!r} does not go with the task {task.name!r}"
+            raise InvalidError(detail, code="invalid_option")
     if "hint" in given:
         given["hint"] = _hint(given["hint"])
-    options = Options.parse(given).model_dump(mode="json")
-    options["time_limit"] = options["time_limit"] or settings.default_time_limit
-    warnings = []
+    order = parse_order(task, instance, {"time_limit": settings.default_time_limit} | given)
+    options, warnings = order.options, []
     for name, most in (("time_limit", settings.max_time_limit), ("max_returned", settings.max_returned)):
-        if options[name] > most:
+        if (asked := getattr(options, name)) > most:
             if name in given:
-                warnings.append(f"{name} was lowered from {options[name]} to {most}, this server's maximum")
-            options[name] = most
-    return Order(task, instance, options | question, consistencies, solution, label, warnings)
+                warnings.append(f"{name} was lowered from {asked} to {most}, this server's maximum")
+            options = options.model_copy(update={name: most})
+    return replace(order, options=options, name=label, warnings=warnings)
 
 
 def default_options(settings: Settings) -> dict[str, Any]:
-    return make_order("solve", b"", {}, settings).options
-
-
-def cores_at_first(task: str, options: Mapping[str, Any]) -> int:
-    """One thread searches for several solutions, unless the instance turns out to have an objective."""
-    wants_one = task == "explain" or (task in ("solve", "compare") and options["solutions"] == 1)
-    return options["threads"] if wants_one and options["threads"] > 1 and not is_textbook(options) else 1
-
-
-def is_textbook(options: Mapping[str, Any]) -> bool:
-    searching = {name: options[name] for name in ("var_order", "value_order", "restarts")}
-    return Options.parse(searching).textbook
+    return make_order("solve", b"", {}, settings).shown_options()
 
 
 def _hint(given: Any) -> Any:
@@ -121,12 +117,10 @@ def _hint(given: Any) -> Any:
     return given
 
 
-def _task(given: Any) -> str:
-    if given not in get_args(JobTask):
-        raise InvalidError(
-            f"option 'task': must be one of {', '.join(get_args(JobTask))}", code="invalid_option"
-        )
-    return str(given)
+def _job_task(given: Any) -> Task:
+    if given not in JOB_TASKS:
+        raise InvalidError(f"option 'task': must be one of {', '.join(JOB_TASKS)}", code="invalid_option")
+    return TASKS[given]
 
 
 def _label(given: Any) -> str | None:
@@ -136,13 +130,13 @@ def _label(given: Any) -> str | None:
     return given
 
 
-def _consistencies(given: Any) -> list[Any]:
+def _consistencies(given: Any) -> list[str | Spec]:
     if isinstance(given, str):
         given = _split_consistencies(given.strip())
     if not isinstance(given, list) or not 1 <= len(given) <= MAX_CONSISTENCIES:
         detail = f"option 'consistencies': must be a list of 1 to {MAX_CONSISTENCIES} levels or specs"
         raise InvalidError(detail, code="invalid_option")
-    return [Options.parse({"consistency": spec}).model_dump(mode="json")["consistency"] for spec in given]
+    return [parse_consistency(spec) for spec in given]
 
 
 def _split_consistencies(text: str) -> Any:

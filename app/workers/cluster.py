@@ -14,9 +14,17 @@ from distributed import Client, Future
 from app.operation import logs
 from app.workers.cores import Machine
 from app.workers.link import Link, open_link
-from app.workers.protocol import ENDINGS, Message, Task
+from app.workers.messages import (
+    Cancel,
+    Crashed,
+    Ending,
+    Halted,
+    Heartbeat,
+    Instruction,
+    Ready,
+)
 from app.workers.remote import HEARTBEAT_SECONDS, RESOURCE, run_remotely
-from app.workers.runner import Listener, cancelled_before_start
+from app.workers.runner import Listener
 from app.workers.stop import Stop
 from app.workers.survey import Survey
 
@@ -40,15 +48,15 @@ class Cluster:
     def workers(self) -> int:
         return len(self.cores.machines)
 
-    async def run(self, task: Task, machine: Machine, listener: Listener, stop: Stop) -> Message:
+    async def run(self, instruction: Instruction, machine: Machine, listener: Listener, stop: Stop) -> Ending:
         if (client := self._survey.client) is None:
             return _scheduler_lost()
-        remote = _RemoteTask(task, machine, listener, self._survey, self._silence_allowed)
+        remote = _RemoteTask(instruction, machine, listener, self._survey, self._silence_allowed)
         following = asyncio.create_task(remote.run(client))
         try:
             if not await stop.wait_for(following) and remote.cancel():
                 await asyncio.wait([following], timeout=_CANCEL_SECONDS)
-            return following.result() if following.done() else cancelled_before_start()
+            return following.result() if following.done() else Halted()
         finally:
             following.cancel()
 
@@ -56,19 +64,20 @@ class Cluster:
         await self._survey.close()
 
 
-def _lost(cause: str, blameless: bool = False) -> Message:
-    return Message("crashed", {"cause": cause, "blameless": blameless})
-
-
-def _scheduler_lost() -> Message:
-    return _lost("lost its scheduler", blameless=True)
+def _scheduler_lost() -> Crashed:
+    return Crashed(cause="lost its scheduler", blameless=True)
 
 
 class _RemoteTask:
     def __init__(
-        self, task: Task, machine: Machine, listener: Listener, survey: Survey, silence_allowed: float
+        self,
+        instruction: Instruction,
+        machine: Machine,
+        listener: Listener,
+        survey: Survey,
+        silence_allowed: float,
     ) -> None:
-        self._task, self._machine, self._listener = task, machine, listener
+        self._instruction, self._machine, self._listener = instruction, machine, listener
         self._survey = survey
         self._silence_allowed = silence_allowed
         # Set once a Dask worker has been given the work.
@@ -77,11 +86,11 @@ class _RemoteTask:
     def cancel(self) -> bool:
         """Tells whether there is a worker to answer."""
         if self._link is not None:
-            self._link.send(Message("cancel", {}))
+            self._link.send(Cancel())
         return self._link is not None
 
-    async def run(self, client: Client) -> Message:
-        cores = self._task.cores
+    async def run(self, client: Client) -> Ending:
+        cores = self._instruction.cores
         key = self._survey.new_key(cores)
         try:
             async with open_link(client, f"{key}-down", f"{key}-up", is_first=True) as link:
@@ -99,15 +108,17 @@ class _RemoteTask:
                     future.release()
         except Exception as error:
             logs.record("cluster fault", logging.WARNING, **logs.fault_fields(error))
-            ending = _lost(f"could not be reached ({type(error).__name__})", blameless=self._link is None)
-        if ending.kind == "crashed" and not ending.head.get("blameless"):
+            ending = Crashed(
+                cause=f"could not be reached ({type(error).__name__})", blameless=self._link is None
+            )
+        if isinstance(ending, Crashed) and not ending.blameless:
             self._link = None
             # Workers end with their scheduler, which is no fault of their jobs.
             if not await self._survey.still_has(client):
                 return _scheduler_lost()
         return ending
 
-    async def _follow(self, client: Client, link: Link, future: Future) -> Message:
+    async def _follow(self, client: Client, link: Link, future: Future) -> Ending:
         heard = time.monotonic()
         while True:
             message = await link.receive(2 * HEARTBEAT_SECONDS)
@@ -116,27 +127,28 @@ class _RemoteTask:
                     return ending
                 continue
             heard = time.monotonic()
-            if message.kind in ENDINGS:
+            if isinstance(message, Ending):
                 return message
-            if message.kind == "placed":
+            if isinstance(message, Ready):
                 if self._link is not None:
                     # Dask has started the task again. A fresh one is told what this one had found.
-                    return _lost("left the cluster")
+                    return Crashed(cause="left the cluster")
                 self._link = link
-                link.send(self._task.to_message())
-            elif message.kind != "heartbeat":
+                link.send(self._instruction)
+            elif not isinstance(message, Heartbeat):
                 self._listener(message)
 
-    async def _reason_for_silence(self, client: Client, future: Future, seconds: float) -> Message | None:
+    async def _reason_for_silence(self, client: Client, future: Future, seconds: float) -> Crashed | None:
         survey, machine = self._survey, self._machine
         if future.cancelled() or survey.client is not client:
             return _scheduler_lost()
         if future.status == "error":
-            return _lost(f"could not run the task ({type(await future.exception()).__name__})")
+            return Crashed(cause=f"could not run the task ({type(await future.exception()).__name__})")
         if self._link is None:
-            return None if machine in survey.cores.machines else _lost("left the cluster", blameless=True)
+            is_there = machine in survey.cores.machines
+            return None if is_there else Crashed(cause="left the cluster", blameless=True)
         if survey.listed.get(machine.name) is not machine:
-            return _lost("left the cluster")
-        return (
-            _lost(f"was silent for {self._silence_allowed:g} s") if seconds > self._silence_allowed else None
-        )
+            return Crashed(cause="left the cluster")
+        if seconds > self._silence_allowed:
+            return Crashed(cause=f"was silent for {self._silence_allowed:g} s")
+        return None

@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
@@ -45,6 +46,15 @@ class MemoryCap:
 
     def lift(self) -> None:
         resource.setrlimit(resource.RLIMIT_AS, self._usual)
+
+    @contextlib.contextmanager
+    def lifted(self) -> Iterator[None]:
+        before = resource.getrlimit(resource.RLIMIT_AS)
+        self.lift()
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_AS, before)
 
     def room(self) -> int:
         """In bytes."""

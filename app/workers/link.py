@@ -6,7 +6,10 @@ from collections.abc import AsyncIterator
 
 from distributed import Client, Queue
 
-from app.workers.protocol import Message
+from app.workers.messages import (
+    Message,
+    decode,
+)
 
 _CLOSE_SECONDS = 2
 _BATCH_BYTES = 1 << 20
@@ -53,7 +56,7 @@ class Link:
         while True:
             # With no timeout, because the scheduler logs each one that expires as a failure.
             for frame in await queue.get():
-                self._received.put_nowait(Message.decode(bytes(frame)))
+                self._received.put_nowait(decode(bytes(frame)))
 
 
 @contextlib.asynccontextmanager

@@ -9,8 +9,15 @@ import triclique
 from app.answering.errors import describe, problem_document
 from app.operation import logs
 from app.workers import confinement
+from app.workers.messages import (
+    Ending,
+    Failed,
+    Halted,
+    Instruction,
+    Ready,
+    receive_blocking,
+)
 from app.workers.performing import Performer
-from app.workers.protocol import Message, Task, receive_blocking
 from solver.api.control import Stopped
 from solver.model.errors import TricliqueError
 
@@ -22,30 +29,27 @@ _WARM_UP = b"""<instance format="XCSP3" type="CSP">
 </instance>"""
 
 
-def _failure(error: Exception, seconds: float) -> Message:
+def _failure(error: Exception, seconds: float) -> Ending:
     if isinstance(error, Stopped | MemoryError):
-        reason = error.reason if isinstance(error, Stopped) else "memory_limit"
-        return Message("stopped", {"stopped_by": reason, "seconds": seconds})
+        return Halted(
+            stopped_by=error.reason if isinstance(error, Stopped) else "memory_limit", seconds=seconds
+        )
     if isinstance(error, TricliqueError):
         problem = describe(error)
     else:
         problem = problem_document(500, "internal_error", f"the solver failed with {type(error).__name__}")
     fault = logs.fault_fields(error) if problem.status >= 500 else None
-    return Message("error", {"problem": problem.model_dump(), "fault": fault})
+    return Failed(problem=problem, fault=fault, retire=fault is not None)
 
 
-def _carry_out(task: Task, channel: socket.socket, memory_allowed: float) -> None:
+def _carry_out(instruction: Instruction, channel: socket.socket, memory_allowed: float) -> None:
     """Answers while the problem is still alive: freeing a large one takes longer than a cancel may."""
 
-    def end(message: Message) -> None:
-        message.head["retire"] = (
-            message.head.get("stopped_by") == "memory_limit"
-            or message.head.get("fault") is not None
-            or confinement.resident_mb() > memory_allowed
-        )
-        channel.sendall(message.encode())
+    def end(ending: Ending) -> None:
+        ending.retire |= ending.stopped_by == "memory_limit" or confinement.resident_mb() > memory_allowed
+        channel.sendall(ending.encode())
 
-    performer = Performer(task, channel)
+    performer = Performer(instruction, channel)
     try:
         answer = performer.ending()
     except Exception as error:
@@ -58,11 +62,11 @@ def _serve(channel: socket.socket) -> None:
     triclique.solve(_WARM_UP).model_dump_json()
     gc.freeze()
     memory_allowed = confinement.resident_mb() + _RETIRE_GROWTH_MB
-    channel.sendall(Message("ready", {}).encode())
+    channel.sendall(Ready().encode())
     while True:
         message = receive_blocking(channel)
-        if message.kind == "task":  # Anything else is a cancel that came too late.
-            _carry_out(Task.from_message(message), channel, memory_allowed)
+        if isinstance(message, Instruction):  # Anything else is a cancel that came too late.
+            _carry_out(message, channel, memory_allowed)
             del message
             gc.collect()
 

@@ -5,9 +5,13 @@ import contextlib
 from collections import deque
 
 from app.workers.cores import CoreAllocator, Machine
+from app.workers.messages import (
+    Ending,
+    Halted,
+    Instruction,
+)
 from app.workers.process import WorkerProcess
-from app.workers.protocol import Message, Task
-from app.workers.runner import Listener, cancelled_before_start
+from app.workers.runner import Listener
 from app.workers.stop import Stop
 
 
@@ -26,12 +30,12 @@ class WorkerPool:
         self._idle.extend(WorkerProcess() for _ in range(self.cores.count))
         return all(await asyncio.gather(*(worker.ready for worker in self._idle)))
 
-    async def run(self, task: Task, machine: Machine, listener: Listener, stop: Stop) -> Message:
+    async def run(self, instruction: Instruction, machine: Machine, listener: Listener, stop: Stop) -> Ending:
         worker = self._take()
         try:
             if not await stop.wait_for(worker.ready):
-                return cancelled_before_start()
-            return await worker.run(task, listener, stop)
+                return Halted()
+            return await worker.run(instruction, listener, stop)
         finally:
             self._put_back(worker)
 

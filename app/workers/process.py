@@ -8,9 +8,18 @@ import socket
 import subprocess
 import sys
 import time
-from dataclasses import replace
 
-from app.workers.protocol import ENDINGS, Message, Task, receive
+from app.workers.messages import (
+    Answering,
+    Cancel,
+    Crashed,
+    Ending,
+    Halted,
+    Instruction,
+    Message,
+    Started,
+    receive,
+)
 from app.workers.runner import Listener
 from app.workers.stop import Stop
 
@@ -58,46 +67,46 @@ class WorkerProcess:
             self.kill()
         return not self._killed
 
-    async def run(self, task: Task, listener: Listener, stop: Stop) -> Message:
+    async def run(self, instruction: Instruction, listener: Listener, stop: Stop) -> Ending:
         if not await self.ready:
             return await self._crash_report()
         loop = asyncio.get_running_loop()
         began = loop.time()
-        listener(Message("started", {"pid": self._process.pid}))
+        listener(Started(pid=self._process.pid))
         try:
-            async with asyncio.timeout(task.options["time_limit"] + GRACE_SECONDS) as deadline:
-                ending = await self._converse(task, listener, stop, deadline)
+            async with asyncio.timeout(instruction.options.time_limit + GRACE_SECONDS) as deadline:
+                ending = await self._converse(instruction, listener, stop, deadline)
         except TimeoutError:
             self.kill()
-            stopped_by = "cancelled" if stop.cause else "time_limit"
-            return Message(
-                "stopped", {"stopped_by": stopped_by, "seconds": loop.time() - began, "killed": True}
+            seconds = loop.time() - began
+            return Halted(
+                stopped_by="cancelled" if stop.cause else "time_limit", seconds=seconds, killed=True
             )
         except _CHANNEL_LOST:
             return await self._crash_report()
         except BaseException:
             self.kill()
             raise
-        if ending.head.get("retire"):
+        if ending.retire:
             self.kill()
         return ending
 
     async def _converse(
-        self, task: Task, listener: Listener, stop: Stop, deadline: asyncio.Timeout
-    ) -> Message:
+        self, instruction: Instruction, listener: Listener, stop: Stop, deadline: asyncio.Timeout
+    ) -> Ending:
         loop = asyncio.get_running_loop()
         working = True
 
         def cancel(_: object) -> None:
             if working and not deadline.expired():
                 deadline.reschedule(min(deadline.when() or 0, loop.time() + GRACE_SECONDS))
-                self._send(Message("cancel", {}))
+                self._send(Cancel())
 
-        self._send(replace(task, sent_at=time.monotonic()).to_message())
+        self._send(instruction.model_copy(update={"sent_at": time.monotonic()}))
         stop.future.add_done_callback(cancel)
         try:
-            while (message := await receive(self._reader)).kind not in ENDINGS:
-                if message.kind == "answering":
+            while not isinstance(message := await receive(self._reader), Ending):
+                if isinstance(message, Answering):
                     working = False
                     deadline.reschedule(loop.time() + _ANSWER_SECONDS)
                 else:
@@ -112,16 +121,16 @@ class WorkerProcess:
         if self._writer is not None and not self._writer.is_closing():
             self._writer.write(message.encode())
 
-    async def _crash_report(self) -> Message:
+    async def _crash_report(self) -> Ending:
         # A failing interpreter closes its socket before it exits; killing it then would hide the cause.
         with contextlib.suppress(subprocess.TimeoutExpired):
             await asyncio.to_thread(self._process.wait, 1)
         self.kill()
         code = await asyncio.to_thread(self._process.wait)
         if code >= 0:
-            return Message("crashed", {"cause": f"exited with code {code}"})
+            return Crashed(cause=f"exited with code {code}")
         hint = ", as when the machine runs out of memory" if code == -signal.SIGKILL else ""
-        return Message("crashed", {"cause": f"was ended by signal {-code} ({signal.strsignal(-code)}){hint}"})
+        return Crashed(cause=f"was ended by signal {-code} ({signal.strsignal(-code)}){hint}")
 
     def kill(self) -> None:
         if self._killed:

@@ -5,8 +5,12 @@ import asyncio
 from distributed import Client, Worker, get_client, get_worker
 
 from app.workers.link import Link, open_link
+from app.workers.messages import (
+    Heartbeat,
+    Instruction,
+    Ready,
+)
 from app.workers.pool import WorkerPool
-from app.workers.protocol import Message, Task
 from app.workers.stop import Stop
 
 HEARTBEAT_SECONDS = 0.5
@@ -23,9 +27,9 @@ async def run_remotely(encoded_key: bytes) -> None:
     """Asks for its work once it is placed, so that a waiting task costs the scheduler no instance."""
     key, worker, client = encoded_key.decode(), get_worker(), get_client()
     async with open_link(client, f"{key}-up", f"{key}-down") as link:
-        link.send(Message("placed", {"worker": worker.address}))
+        link.send(Ready())
         stop = Stop()
-        work: asyncio.Future[Task] = asyncio.get_running_loop().create_future()
+        work: asyncio.Future[Instruction] = asyncio.get_running_loop().create_future()
         attending = asyncio.create_task(_attend(link, work, stop, client, worker.address, key))
         try:
             if await stop.wait_for(work):
@@ -41,7 +45,7 @@ async def run_remotely(encoded_key: bytes) -> None:
 
 
 async def _attend(
-    link: Link, work: asyncio.Future[Task], stop: Stop, client: Client, worker: str, key: str
+    link: Link, work: asyncio.Future[Instruction], stop: Stop, client: Client, worker: str, key: str
 ) -> None:
     try:
         while True:
@@ -50,9 +54,9 @@ async def _attend(
                 # A task whose client has released it or died leaves this list, but Dask lets it run on.
                 if key not in (await client.processing([worker])).get(worker, ()):
                     return
-                link.send(Message("heartbeat", {}))
-            elif message.kind == "task":
-                work.set_result(Task.from_message(message))
+                link.send(Heartbeat())
+            elif isinstance(message, Instruction):
+                work.set_result(message)
             else:
                 stop.request("cancel")
     finally:

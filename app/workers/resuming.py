@@ -37,9 +37,9 @@ class EarlierAttempt:
         seed = (options.seed + self.spent.nodes) % 2**31
         return options.model_copy(update={"hint": self._result.instantiation, "seed": seed})
 
-    def progress(self, now: Progress) -> dict[str, Any]:
-        """The fields of this attempt's progress, as it stands with the earlier ones."""
-        return _each(add, ("seconds", *COUNTS), now, self.spent) | self._standing(now)
+    def progress(self, now: Progress) -> Progress:
+        """This attempt's, as it stands with the earlier ones."""
+        return now.model_copy(update=_each(add, ("seconds", *COUNTS), now, self.spent) | self._standing(now))
 
     def best_of(self, objective: Cost | None) -> Cost | None:
         return objective if self._beaten_by(objective) else self._result.objective

@@ -4,7 +4,11 @@ from collections.abc import Callable
 from typing import Protocol
 
 from app.workers.cores import CoreAllocator, Machine
-from app.workers.protocol import Message, Task
+from app.workers.messages import (
+    Ending,
+    Instruction,
+    Message,
+)
 from app.workers.stop import Stop
 
 Listener = Callable[[Message], None]
@@ -19,9 +23,5 @@ class Runner(Protocol):
     @property
     def workers(self) -> int: ...
 
-    async def run(self, task: Task, machine: Machine, listener: Listener, stop: Stop) -> Message:
+    async def run(self, instruction: Instruction, machine: Machine, listener: Listener, stop: Stop) -> Ending:
         """Runs on cores that were claimed. Gives the last message; the earlier ones go to the listener."""
-
-
-def cancelled_before_start() -> Message:
-    return Message("stopped", {"stopped_by": "cancelled", "seconds": 0})

@@ -1,6 +1,6 @@
 """What a caller may ask of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -13,16 +13,22 @@ VarOrder = Literal["auto", "dom/wdeg", "dom/ddeg", "dom", "lex"]
 ValueOrder = Literal["auto", "min", "max", "random"]
 Restarts = Literal["auto", "none", "luby", "geometric"]
 Switch = Literal["auto", "on", "off"]
+Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _MAX_COUNT = 2**62
+
+
+def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            detail = f"unknown option {name[:80]!r}.{suggestion(name[:80], known)}"
+            raise InvalidError(detail, code="unknown_option")
 
 
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     consistency: Consistency = Field("auto", description="A level's name, or a spec.")
-    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = Field(
-        None, description="Seconds for the whole run, reading included."
-    )
+    time_limit: Seconds | None = Field(None, description="Seconds for the whole run, reading included.")
     node_limit: Annotated[int, Field(ge=0, le=_MAX_COUNT)] | None = Field(
         None, description="The most search nodes."
     )
@@ -66,10 +72,7 @@ class Options(BaseModel):
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
         """Validates options, typed or as text, and raises InvalidError naming the faulty one."""
-        for name in given:
-            if name not in cls.model_fields:
-                detail = f"unknown option {name[:80]!r}.{suggestion(name[:80], cls.model_fields)}"
-                raise InvalidError(detail, code="unknown_option")
+        refuse_unknown(given, cls.model_fields)
         try:
             return cls.model_validate(dict(given))
         except ValidationError as error:

@@ -63,7 +63,7 @@ def test_an_enumeration_neither_repeats_nor_shrinks():
 )
 def test_the_tighter_bound_stands(minimize, proved, weaker, tighter):
     earlier = EarlierAttempt(Result(bound=proved), [], minimize)
-    shown = [earlier.progress(Progress(bound=bound))["bound"] for bound in (None, weaker, tighter)]
+    shown = [earlier.progress(Progress(bound=bound)).bound for bound in (None, weaker, tighter)]
     assert shown == [proved, proved, tighter]
     assert head(earlier.merge(Result(bound=weaker))) == head(Result(bound=proved))
     assert earlier.merge(Result(status="UNSATISFIABLE")).bound is None

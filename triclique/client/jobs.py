@@ -9,19 +9,13 @@ from typing import Any
 from urllib.parse import quote
 
 from solver.api.control import Control
-from solver.api.results import Closure, Comparison, Cost, Progress, Reply, Result, Solution, Status
-from solver.explaining.results import Explanation, ExplanationProgress
+from solver.api.results import Comparison, Cost, Progress, Result, Solution, Status
 from solver.model.errors import InvalidError
 from triclique.client.connection import Connection, reported
 from triclique.client.uploads import in_own_names
+from triclique.tasks import TASKS
 
 _POLL_SECONDS = 0.5
-_ANSWERS: dict[str, type[Reply]] = {
-    "solve": Result,
-    "propagate": Closure,
-    "compare": Comparison,
-    "explain": Explanation,
-}
 
 
 class Job:
@@ -58,7 +52,7 @@ class Job:
         specs = self._document["consistencies"] or ()
         if not document:
             return cancelled_answer(self.task, len(specs)) if was_cancelled else None
-        answer = _ANSWERS[self.task].model_validate(in_own_names(document, self._own_names))
+        answer = TASKS[self.task].reply.model_validate(in_own_names(document, self._own_names))
         if isinstance(answer, Comparison) and was_cancelled:
             answer.runs += cancelled_answer(self.task, len(specs) - len(answer.runs)).runs
         return answer
@@ -109,7 +103,8 @@ class Job:
         self.state: str = document["state"]
         self.status: Status | None = document["status"]
         self.objective: Cost | None = document["objective"]
-        kind = ExplanationProgress if self.task == "explain" else Progress
+        # A newer server may list jobs of other tasks.
+        kind = TASKS[self.task].progress if self.task in TASKS else Progress
         self.progress = kind.model_validate(document["progress"]) if document["progress"] else None
 
 
@@ -127,7 +122,7 @@ class _Watcher:
             newer = {} if job.objective is None else {"objective": job.objective}
             self._control.on_progress(progress.model_copy(update=newer))
         standing = job.objective, progress.solution_count
-        is_watched = self._control.on_solution is not None and job.task == "solve"
+        is_watched = self._control.on_solution is not None and TASKS[job.task].is_resumable
         if is_watched and job.status == "SATISFIABLE" and not job.finished and standing != self._standing:
             self._standing = standing
             self.announce(job.result())
@@ -161,6 +156,6 @@ def is_stopped(control: Control) -> bool:
 
 def cancelled_answer(task: str, runs: int) -> Any:
     """For a task that was stopped before it began. `runs` counts those of a comparison."""
-    if task == "compare":
+    if TASKS[task].reply is Comparison:
         return Comparison(runs=[Result(stopped_by="cancelled") for _ in range(runs)])
-    return _ANSWERS[task].model_validate({"stopped_by": "cancelled"})
+    return TASKS[task].reply.model_validate({"stopped_by": "cancelled"})
