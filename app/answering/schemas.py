@@ -112,6 +112,7 @@ class Capabilities(Reply):
     levels: list[LevelDescription]
     kinds: list[str] = Field(description="The kinds of constraint, as a spec selects them.")
     defaults: dict[str, Any] = Field(description="The value of each option that a request leaves out.")
+    options: dict[str, Any] = Field(description="The JSON schema of each option, as a query takes it.")
     limits: dict[str, int | float] = Field(description="By the name of their setting.")
     workers: int
     cluster: bool = Field(description="Whether jobs run on a Dask cluster.")

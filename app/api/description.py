@@ -9,7 +9,7 @@ from app.answering.schemas import ProblemDocument, SolutionEvent, StateEvent
 from app.api.problems import MEDIA_TYPE
 from app.operation.settings import Settings
 from app.orders.order import FIELDS_BY_ROUTE, MAX_CONSISTENCIES, MAX_NAME_LENGTH
-from solver.api.options import Options
+from solver.api.options import Options, how_shown
 from solver.explaining.question import Question
 from triclique.tasks import JOB_TASKS
 
@@ -78,6 +78,15 @@ def complete(app: FastAPI, settings: Settings) -> None:
         return app.openapi_schema
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def option_schemas() -> dict[str, Any]:
+    """As a query or a form takes them, each with its label as its title."""
+    return {
+        name: _flattened(name, schema)
+        | {"title": how_shown(name).label or name.replace("_", " ").capitalize()}
+        for name, schema in Options.model_json_schema()["properties"].items()
+    }
 
 
 def _complete(document: dict[str, Any], settings: Settings) -> None:

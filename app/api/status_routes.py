@@ -1,12 +1,13 @@
 """What the service can do, and how it is doing."""
 
+from functools import cache, partial
 from importlib.metadata import PackageNotFoundError, version
 
 from fastapi import FastAPI, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from app.answering.schemas import Capabilities, Health, LevelDescription
-from app.api.description import errors
+from app.api.description import errors, option_schemas
 from app.operation.settings import Settings
 from app.orders.order import default_options
 from solver.model import constraints
@@ -25,12 +26,12 @@ def release() -> str:
 
 
 def add(app: FastAPI, settings: Settings) -> None:
-    capabilities = _capabilities(settings, app.version)
+    capabilities = cache(partial(_capabilities, settings, app.version))
 
     @app.get("/v1/capabilities", tags=["Service"], responses=errors())
     async def read_capabilities() -> Capabilities:
         """Levels, kinds of constraint, defaults and limits."""
-        return capabilities
+        return capabilities()
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["Service"])
@@ -58,6 +59,7 @@ def _capabilities(settings: Settings, version: str) -> Capabilities:
         ],
         kinds=sorted({record.kind for record in records if isinstance(getattr(record, "kind", None), str)}),
         defaults=default_options(settings),
+        options=option_schemas(),
         limits=settings.model_dump(include=_LIMITS),
         workers=settings.workers,
         cluster=settings.scheduler is not None,

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 
-from app.cli.single import solve_if_plain
+from app.cli.process import FAILED
 
 
 def main() -> None:
@@ -15,7 +15,14 @@ def main() -> None:
     gc.set_threshold(200_000, 20, 100)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    solve_if_plain(sys.argv[1:])
+    try:
+        from app.cli.single import solve_if_plain
+
+        solve_if_plain(sys.argv[1:])
+    except BrokenPipeError:
+        os._exit(FAILED)
+    except KeyboardInterrupt:
+        os._exit(130)
     from app.cli.commands import cli
 
     cli(prog_name="triclique")

@@ -2,9 +2,9 @@
 
 import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import nullcontext
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +16,7 @@ from app.cli.options import decoded, given_options, named_specs, spec_text
 from app.cli.process import INVALID_SOLUTION, Interruption, reporting_failures
 from app.cli.single import solve_one
 from app.cli.sources import source_of, sources_of
+from solver.api.options import Options
 from solver.model.errors import InvalidError
 
 if TYPE_CHECKING:
@@ -31,7 +32,25 @@ cli = Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_command = partial(cli.command, cls=PlainCommand)
+
+
+def _command(short_help: str | None = None, options: Collection[str] = ()) -> Callable[[Any], Any]:
+    """The command's parameter `given` becomes a flag for each of `options`, and gets those that were set."""
+
+    def register(command: Callable[..., None]) -> Any:
+        @wraps(command)
+        def run(**values: Any) -> None:
+            given = {name: text for name in options if (text := values.pop(name)) is not None}
+            with reporting_failures(values.get("as_json", False)):
+                if values.get("as_grid") and values["as_json"]:
+                    raise InvalidError("give --grid or --json, not both")
+                command(**values, **({"given": given} if options else {}))
+
+        flags.declare(run, options)
+        epilog = flags.LEVELS if options else None
+        return cli.command(cls=PlainCommand, short_help=short_help, epilog=epilog)(run)
+
+    return register
 
 
 def _print_version(is_asked: bool) -> None:
@@ -70,32 +89,17 @@ def serve(
     ] = None,
 ) -> None:
     """Start the HTTP service. Flags override the TRICLIQUE_* environment variables."""
-    with reporting_failures():
-        from app.api import server
-        from app.cli.serving import load_settings
+    from app.api import server
+    from app.cli.serving import load_settings
 
-        gc.set_threshold(700, 10, 10)
-        server.serve(load_settings(context.params))
+    gc.set_threshold(700, 10, 10)
+    server.serve(load_settings(context.params))
 
 
-@_command(short_help="Solve one instance, or many.", epilog=flags.LEVELS)
+@_command("Solve one instance, or many.", Options.model_fields)
 def solve(
-    context: Context,
     files: flags.Files,
-    consistency: flags.Consistency = None,
-    time_limit: flags.TimeLimit = None,
-    node_limit: flags.NodeLimit = None,
-    solutions: flags.Solutions = None,
-    max_returned: flags.MaxReturned = None,
-    var_order: flags.VarOrder = None,
-    value_order: flags.ValueOrder = None,
-    restarts: flags.Restarts = None,
-    learning: flags.Learning = None,
-    relaxation: flags.Relaxation = None,
-    gap_limit: flags.GapLimit = None,
-    hint: flags.Hint = None,
-    seed: flags.Seed = None,
-    threads: flags.Threads = None,
+    given: flags.Given,
     as_grid: flags.Grid = False,
     as_json: flags.Json = False,
     csv: flags.Csv = None,
@@ -104,43 +108,31 @@ def solve(
     jobs: flags.Jobs = 4,
 ) -> None:
     """Solve one instance and print the XCSP competition's lines, or many and print a summary."""
-    with reporting_failures(as_json):
-        sources = sources_of(files)
-        interruption = Interruption.installed()
-        options = given_options(context.params)
-        is_batch = len(files) > 1 or Path(files[0]).is_dir() or csv is not None
-        if as_grid and is_batch:
-            raise InvalidError("--grid shows the solution of one file: it does not go with a summary of runs")
-        _refuse_both(as_grid, as_json)
-        backend = _backend(interruption, server, key)
-        if is_batch:
-            from app.cli.batch import Batch
-            from solver.api.options import Options
+    sources = sources_of(files)
+    interruption = Interruption.installed()
+    options = given_options(given)
+    is_batch = len(files) > 1 or Path(files[0]).is_dir() or csv is not None
+    if as_grid and is_batch:
+        raise InvalidError("--grid shows the solution of one file: it does not go with a summary of runs")
+    backend = _backend(interruption, server, key)
+    if is_batch:
+        from app.cli.batch import Batch
 
-            task = consistency or str(Options().consistency), partial(backend.solve, options=options)
-            batch = Batch([task], interruption, jobs=jobs if server else 1)
-            sys.exit(batch.run(sources, as_json, csv))
-        solve_one(backend, sources[0], options, as_json, as_grid)
+        task = given.get("consistency") or str(options.consistency), partial(backend.solve, options=options)
+        batch = Batch([task], interruption, jobs=jobs if server else 1)
+        sys.exit(batch.run(sources, as_json, csv))
+    solve_one(backend, sources[0], options, as_json, as_grid)
 
 
-@_command(short_help="Solve under each of several levels or specs.", epilog=flags.LEVELS)
+@_command(
+    "Solve under each of several levels or specs.",
+    [name for name in Options.model_fields if name != "consistency"],
+)
 def compare(
-    context: Context,
     files: flags.Files,
+    *,
     consistencies: flags.Consistencies = ["ac,light-maxrpc,maxrpc"],  # noqa: B006
-    time_limit: flags.TimeLimit = None,
-    node_limit: flags.NodeLimit = None,
-    solutions: flags.Solutions = None,
-    max_returned: flags.MaxReturned = None,
-    var_order: flags.VarOrder = None,
-    value_order: flags.ValueOrder = None,
-    restarts: flags.Restarts = None,
-    learning: flags.Learning = None,
-    relaxation: flags.Relaxation = None,
-    gap_limit: flags.GapLimit = None,
-    hint: flags.Hint = None,
-    seed: flags.Seed = None,
-    threads: flags.Threads = None,
+    given: flags.Given,
     as_json: flags.Json = False,
     csv: flags.Csv = None,
     server: flags.Server = None,
@@ -148,23 +140,22 @@ def compare(
     jobs: flags.Jobs = 4,
 ) -> None:
     """Solve each instance under each of several levels or specs."""
-    with reporting_failures(as_json):
-        from app.cli.batch import Batch
+    from app.cli.batch import Batch
 
-        sources = sources_of(files)
-        interruption = Interruption.installed()
-        options = given_options(context.params)
-        specs = named_specs(consistencies)
-        backend = _backend(interruption, server, key)
-        tasks = [(label, partial(backend.compared, spec=spec, options=options)) for label, spec in specs]
-        batch = Batch(tasks, interruption, comparing=True, jobs=jobs if server else 1)
-        sys.exit(batch.run(sources, as_json, csv))
+    sources = sources_of(files)
+    interruption = Interruption.installed()
+    options = given_options(given)
+    specs = named_specs(consistencies)
+    backend = _backend(interruption, server, key)
+    tasks = [(label, partial(backend.compared, spec=spec, options=options)) for label, spec in specs]
+    batch = Batch(tasks, interruption, comparing=True, jobs=jobs if server else 1)
+    sys.exit(batch.run(sources, as_json, csv))
 
 
-@_command(short_help="Say why an instance has no solution.", epilog=flags.LEVELS)
+@_command("Say why an instance has no solution.", ["consistency", "time_limit", "node_limit", "seed"])
 def explain(
-    context: Context,
     file: flags.File,
+    *,
     keep: Annotated[
         str | None,
         Option(
@@ -187,65 +178,53 @@ def explain(
     conflict: Annotated[
         Path | None, Option(metavar="FILE", help="Write the conflict there, as an XCSP3 instance.")
     ] = None,
-    consistency: flags.Consistency = None,
-    time_limit: flags.TimeLimit = None,
-    node_limit: flags.NodeLimit = None,
-    seed: flags.Seed = None,
+    given: flags.Given,
     as_grid: flags.Grid = False,
     as_json: flags.Json = False,
     server: flags.Server = None,
     key: flags.Key = None,
 ) -> None:
     """Say why an instance has no solution, and which constraints to drop to get one."""
-    with reporting_failures(as_json):
-        from app.cli.explanations import print_explanation
+    from app.cli.explanations import print_explanation
 
-        _refuse_both(as_grid, as_json)
-        source, options = source_of(file), given_options(context.params)
-        question = {"keep": keep and spec_text(keep), "by": by, "repair": repair}
-        explanation = _backend(Interruption.installed(), server, key).explain(source, options | question)
-        _show(explanation, partial(print_explanation, as_grid=as_grid), as_json)
-        if conflict is not None and explanation.conflict and explanation.conflict.instance:
-            conflict.write_text(explanation.conflict.instance, encoding="utf-8")
+    source, options = source_of(file), given_options(given)
+    question = {"keep": keep and spec_text(keep), "by": by, "repair": repair}
+    explanation = _backend(Interruption.installed(), server, key).call("explain", source, options, **question)
+    _show(explanation, partial(print_explanation, as_grid=as_grid), as_json)
+    if conflict is not None and explanation.conflict and explanation.conflict.instance:
+        conflict.write_text(explanation.conflict.instance, encoding="utf-8")
 
 
-@_command(short_help="Print the values that are left before any search.", epilog=flags.LEVELS)
+@_command("Print the values that are left before any search.", ["consistency", "time_limit"])
 def propagate(
-    context: Context,
     file: flags.File,
-    consistency: flags.Consistency = None,
-    time_limit: flags.TimeLimit = None,
+    given: flags.Given,
     as_grid: flags.Grid = False,
     as_json: flags.Json = False,
     server: flags.Server = None,
     key: flags.Key = None,
 ) -> None:
     """Print the domains that the consistency spec leaves at the root, with no search."""
-    with reporting_failures(as_json):
-        from app.cli.views import print_closure
+    from app.cli.views import print_closure
 
-        _refuse_both(as_grid, as_json)
-        source, options = source_of(file), given_options(context.params)
-        closure = _backend(Interruption.installed(), server, key).propagate(source, options)
-        _show(closure, partial(print_closure, as_grid=as_grid), as_json)
+    source, options = source_of(file), given_options(given)
+    closure = _backend(Interruption.installed(), server, key).call("propagate", source, options)
+    _show(closure, partial(print_closure, as_grid=as_grid), as_json)
 
 
-@_command(short_help="Print an instance's sizes, ids and classes.", epilog=flags.LEVELS)
+@_command("Print an instance's sizes, ids and classes.", ["consistency", "time_limit"])
 def inspect(
-    context: Context,
     file: flags.File,
-    consistency: flags.Consistency = None,
-    time_limit: flags.TimeLimit = None,
+    given: flags.Given,
     as_json: flags.Json = False,
     server: flags.Server = None,
     key: flags.Key = None,
 ) -> None:
     """Print an instance's sizes, ids and classes, and which constraints the spec puts where."""
-    with reporting_failures(as_json):
-        from app.cli.views import print_inspection
+    from app.cli.views import print_inspection
 
-        source, options = source_of(file), given_options(context.params)
-        _show(_backend(Interruption(), server, key).inspect(source, options), print_inspection, as_json)
+    source, options = source_of(file), given_options(given)
+    _show(_backend(Interruption(), server, key).call("inspect", source, options), print_inspection, as_json)
 
 
 @_command()
@@ -262,16 +241,15 @@ def check(
     key: flags.Key = None,
 ) -> None:
     """Check a solution, and name each constraint that it breaks."""
-    with reporting_failures(as_json):
-        from app.cli.views import print_verdict
+    from app.cli.views import print_verdict
 
-        if file == solution == "-":
-            raise InvalidError("the instance and the solution cannot both come from standard input")
-        source, text = source_of(file), decoded(source_of(solution).read())
-        verdict = _backend(Interruption(), server, key).check(source, text)
-        _show(verdict, print_verdict, as_json)
-        if strict and not verdict.valid:
-            sys.exit(INVALID_SOLUTION)
+    if file == solution == "-":
+        raise InvalidError("the instance and the solution cannot both come from standard input")
+    source, text = source_of(file), decoded(source_of(solution).read())
+    verdict = _backend(Interruption(), server, key).call("check", source, text)
+    _show(verdict, print_verdict, as_json)
+    if strict and not verdict.valid:
+        sys.exit(INVALID_SOLUTION)
 
 
 @_command()
@@ -291,13 +269,12 @@ def generate(
     ] = None,
 ) -> None:
     """Write a random binary network as XCSP3."""
-    with reporting_failures():
-        from triclique import generating
+    from triclique import generating
 
-        first = generating.RandomNetwork.parse(network, forced)
-        second = None if joined is None else generating.RandomNetwork.parse(joined, forced_second)
-        with output.open("w", encoding="ascii") if output else nullcontext(sys.stdout) as stream:
-            stream.writelines(generating.generate(first, second, seed=seed))
+    first = generating.RandomNetwork.parse(network, forced)
+    second = None if joined is None else generating.RandomNetwork.parse(joined, forced_second)
+    with output.open("w", encoding="ascii") if output else nullcontext(sys.stdout) as stream:
+        stream.writelines(generating.generate(first, second, seed=seed))
 
 
 def _backend(interruption: Interruption, server: str | None, key: str | None) -> "Local | Remote":
@@ -308,11 +285,6 @@ def _backend(interruption: Interruption, server: str | None, key: str | None) ->
     from app.cli.local import Local
 
     return Local(interruption)
-
-
-def _refuse_both(as_grid: bool, as_json: bool) -> None:
-    if as_grid and as_json:
-        raise InvalidError("give --grid or --json, not both")
 
 
 def _show(reply: Any, print_for_people: Callable[[Any], None], as_json: bool) -> None:

@@ -1,19 +1,37 @@
 """Flags that several commands share. One left unset is None, so that the solver's own default holds."""
 
 import textwrap
-from typing import Annotated, Any
+from collections.abc import Iterable
+from inspect import Parameter, Signature, signature
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from typer import Argument, Option
 
-from solver.api.options import Options
+from app.cli.options import spellings
+from solver.api.options import Options, how_shown
 from solver.spec.levels import all_levels
 
 
-def _option(name: str, metavar: str, help: str, *short: str) -> Any:
-    """The flag for one of the solver's options."""
-    default = Options.model_fields[name].default
-    help = f"{help}  [default: {'none' if default is None else default}]"
-    return Option(f"--{name.replace('_', '-')}", *short, metavar=metavar, help=help)
+def declare(command: Any, options: Iterable[str]) -> None:
+    """Shows Typer a flag for each of these options, in the place of the command's parameter `given`."""
+    parameters: list[Parameter] = []
+    for own in signature(command).parameters.values():
+        parameters += (
+            map(_flag, options) if own.name == "given" else [own.replace(kind=Parameter.KEYWORD_ONLY)]
+        )
+    command.__signature__ = Signature(parameters)
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+
+
+def _flag(name: str) -> Parameter:
+    field, shown = Options.model_fields[name], how_shown(name)
+    text = shown.help or field.description or ""
+    if get_origin(field.annotation) is Literal and not shown.help:
+        *others, last = get_args(field.annotation)
+        text = f"{text.partition('.')[0]}: {', '.join(others)} or {last}."
+    default = "none" if field.default is None else field.default
+    flag = Option(*spellings(name), metavar=shown.metavar, help=f"{text}  [default: {default}]")
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, flag])
 
 
 def _levels() -> str:
@@ -26,50 +44,18 @@ def _levels() -> str:
 
 
 LEVELS = _levels()
-_SPEC, _SPEC_HELP = "LEVEL|JSON|@FILE", "A level from the list below, or a spec as JSON text or in a file."
+_SPEC = how_shown("consistency")
+Given = dict[str, str]
 File = Annotated[
     str, Argument(metavar="FILE", help="XCSP3 or XCSP 2.1, compressed or not; - is standard input.")
 ]
 Files = Annotated[
     list[str], Argument(metavar="FILE", help="Instances or folders of them; - is standard input.")
 ]
-Consistency = Annotated[str | None, _option("consistency", _SPEC, _SPEC_HELP, "-c")]
 Consistencies = Annotated[
-    list[str], Option("--consistency", "-c", metavar=_SPEC, help=f"{_SPEC_HELP} Repeat it, or use commas.")
+    list[str],
+    Option(*spellings("consistency"), metavar=_SPEC.metavar, help=f"{_SPEC.help} Repeat it, or use commas."),
 ]
-TimeLimit = Annotated[
-    str | None,
-    _option("time_limit", "SECONDS", "For each run, reading included. A server has its own default.", "-t"),
-]
-NodeLimit = Annotated[str | None, _option("node_limit", "N", "The most search nodes.")]
-Solutions = Annotated[
-    str | None, _option("solutions", "N|all", "How many solutions to find. Ignored for optimisation.")
-]
-MaxReturned = Annotated[str | None, _option("max_returned", "N", "How many solutions are listed.")]
-VarOrder = Annotated[
-    str | None,
-    _option("var_order", "ORDER", "Which variable is tried next: auto, dom/wdeg, dom/ddeg, dom or lex."),
-]
-ValueOrder = Annotated[
-    str | None, _option("value_order", "ORDER", "Which value is tried first: auto, min, max or random.")
-]
-Restarts = Annotated[
-    str | None, _option("restarts", "POLICY", "When search starts again: auto, none, luby or geometric.")
-]
-Learning = Annotated[
-    str | None, _option("learning", "MODE", "Whether to learn clauses from failures: auto, on or off.")
-]
-Relaxation = Annotated[
-    str | None, _option("relaxation", "MODE", "Whether to solve a linear relaxation: auto, on or off.")
-]
-GapLimit = Annotated[
-    str | None, _option("gap_limit", "GAP", "Stop this close to the proved bound: 0.01 for 1%.")
-]
-Hint = Annotated[
-    str | None, _option("hint", "FILE|TEXT", "Values to start from, in any form that check reads.")
-]
-Seed = Annotated[str | None, _option("seed", "N", "With one thread, a seed repeats its search.")]
-Threads = Annotated[str | None, _option("threads", "N", "Different searches to run side by side.")]
 Json = Annotated[bool, Option("--json", help="Print what the HTTP API would answer.")]
 Grid = Annotated[bool, Option("--grid", help="Show each array as a grid.")]
 Csv = Annotated[

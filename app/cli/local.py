@@ -3,19 +3,15 @@
 import gc
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import triclique
 from app.cli.process import Interruption
 from app.cli.sources import Source
 from parsers import ReadLimits
-from solver.api.results import Closure, Cost, Result
+from solver.api.options import Options
+from solver.api.results import Cost, Result
 from solver.model.problem import Problem
-
-if TYPE_CHECKING:
-    from solver.explaining.results import Explanation
-    from solver.inspection.results import Inspection
-    from triclique.checking import Verdict
 
 
 class Local:
@@ -27,7 +23,7 @@ class Local:
         gc.freeze()
 
     def solve(
-        self, source: Source, options: dict[str, Any], on_cost: Callable[[Cost], None] | None = None
+        self, source: Source, options: Options, on_cost: Callable[[Cost], None] | None = None
     ) -> Result:
         control = self._control()
         control.on_read = self.on_read
@@ -41,22 +37,15 @@ class Local:
 
         if on_cost is not None:
             control.on_solution = report
-        return triclique.solve(source.content, limits=self._limits, control=control, **options)
+        return triclique.solve(source.content, options, limits=self._limits, control=control)
 
-    def propagate(self, source: Source, options: dict[str, Any]) -> Closure:
-        return triclique.propagate(source.content, limits=self._limits, control=self._control(), **options)
+    def compared(self, source: Source, spec: str, options: Options) -> Result:
+        return self.call("solve", source, options, consistency=spec)
 
-    def compared(self, source: Source, spec: str, options: dict[str, Any]) -> Result:
-        return self.solve(source, options | {"consistency": spec})
-
-    def explain(self, source: Source, options: dict[str, Any]) -> "Explanation":
-        return triclique.explain(source.content, limits=self._limits, control=self._control(), **options)
-
-    def inspect(self, source: Source, options: dict[str, Any]) -> "Inspection":
-        return triclique.inspect(source.content, limits=self._limits, control=self._control(), **options)
-
-    def check(self, source: Source, solution: str) -> "Verdict":
-        return triclique.check(source.content, solution, limits=self._limits)
+    def call(self, function: str, source: Source, *arguments: Any, **keywords: Any) -> Any:
+        """One of the library's functions, by its name."""
+        keywords |= {"limits": self._limits, "control": self._control()}
+        return getattr(triclique, function)(source.content, *arguments, **keywords)
 
     def _control(self) -> triclique.Control:
         # Frees the previous file's network, whose size the collector's own counts do not see.

@@ -6,31 +6,33 @@ import sys
 from collections.abc import Mapping
 from json import detect_encoding
 from pathlib import Path
-from typing import Any
 
+from solver.api.options import Options, how_shown
 from solver.model.errors import InvalidError
+from solver.spec.schema import parse_consistency
 
 # JSON, an <instantiation>, a solver's `v` line, or plain values.
 _HINT_TEXT = re.compile(r"\s*[{\[<]|(?ms:.*^v\s)|[-+*0-9][-+*0-9x,\s]*$")
 
 
-def given_options(flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The solver's options among a command's flags, as text. A faulty one fails here, before any run."""
-    from solver.api.options import Options
+def spellings(name: str) -> list[str]:
+    """Those of an option's flag, the long one first."""
+    short = how_shown(name).short_flag
+    return [f"--{name.replace('_', '-')}", *([short] if short else [])]
 
-    given = {name: flags[name] for name in Options.model_fields if flags.get(name) is not None}
+
+def given_options(flags: Mapping[str, str]) -> Options:
+    """A faulty one fails here, before any run. Those not given stay unset, so a server's defaults hold."""
+    given = dict(flags)
     if "consistency" in given:
         given["consistency"] = spec_text(given["consistency"])
     if "hint" in given:
         given["hint"] = hint_text(given["hint"])
-    Options.parse(given)
-    return given
+    return Options.parse(given)
 
 
 def named_specs(flags: list[str]) -> list[tuple[str, str]]:
     """A label and a text for each spec. A flag that is neither JSON nor a file may list several levels."""
-    from solver.spec.schema import parse_consistency
-
     labels = []
     for flag in flags:
         labels += (

@@ -6,10 +6,8 @@ from typing import Any
 from app.cli.process import Interruption
 from app.cli.sources import Source
 from solver.api.control import Control
-from solver.api.results import Closure, Cost, Progress, Result
-from solver.explaining.results import Explanation
-from solver.inspection.results import Inspection
-from triclique.checking import Verdict
+from solver.api.options import Options
+from solver.api.results import Cost, Progress, Result
 from triclique.client import Client
 
 
@@ -19,29 +17,23 @@ class Remote:
         self._client = Client(url, key)
 
     def solve(
-        self, source: Source, options: dict[str, Any], on_cost: Callable[[Cost], None] | None = None
+        self, source: Source, options: Options, on_cost: Callable[[Cost], None] | None = None
     ) -> Result:
         def report(progress: Progress) -> None:
             if on_cost is not None and progress.objective is not None:
                 on_cost(progress.objective)
 
-        return self._client.solve(source.content, control=self._control(report), **options)
+        return self._client.solve(source.content, options, control=self._control(report))
 
-    def propagate(self, source: Source, options: dict[str, Any]) -> Closure:
-        return self._client.propagate(source.content, control=self._control(), **options)
-
-    def compared(self, source: Source, spec: str, options: dict[str, Any]) -> Result:
+    def compared(self, source: Source, spec: str, options: Options) -> Result:
         """Not a plain solve, which after a crash would get a head start."""
-        return self._client.compare(source.content, [spec], control=self._control(), **options).runs[0]
+        return self.call("compare", source, [spec], options).runs[0]
 
-    def explain(self, source: Source, options: dict[str, Any]) -> Explanation:
-        return self._client.explain(source.content, control=self._control(), **options)
-
-    def inspect(self, source: Source, options: dict[str, Any]) -> Inspection:
-        return self._client.inspect(source.content, control=self._control(), **options)
-
-    def check(self, source: Source, solution: str) -> Verdict:
-        return self._client.check(source.content, solution, control=self._control())
+    def call(self, function: str, source: Source, *arguments: Any, **keywords: Any) -> Any:
+        """One of the client's functions, by its name."""
+        return getattr(self._client, function)(
+            source.content, *arguments, control=self._control(), **keywords
+        )
 
     def _control(self, on_progress: Callable[[Progress], None] | None = None) -> Control:
         return Control(on_progress=on_progress, should_stop=lambda: self._interruption.requested)

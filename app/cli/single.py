@@ -3,15 +3,14 @@
 import os
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
-from app.cli.options import given_options
-from app.cli.process import FAILED, Interruption, leave, reporting_failures
+from app.cli.options import given_options, spellings
+from app.cli.process import Interruption, leave, reporting_failures
 from app.cli.sources import Source, source_of
+from solver.api.options import Options
 
 if TYPE_CHECKING:
     from app.cli.local import Local
     from app.cli.remote import Remote
-
-_SHORT_FLAGS = {"-c": "consistency", "-t": "time_limit"}
 
 
 class PlainSolve(NamedTuple):
@@ -24,18 +23,16 @@ def parse_plain(arguments: list[str]) -> PlainSolve | None:
     """Knows `solve` with one file, the solver's options and --json. All else, faults too, is Typer's."""
     if arguments[:1] != ["solve"]:
         return None
-    from solver.api.options import Options
-
-    names = {f"--{name.replace('_', '-')}": name for name in Options.model_fields}
+    names = {flag: name for name in Options.model_fields for flag in spellings(name)}
     files, flags, as_json = [], {}, False
     words = iter(arguments[1:])
     for word in words:
-        flag, equals, attached = word.partition("=")
+        flag, equals, attached = word.partition("=") if word.startswith("--") else (word, "", "")
         if word == "-" or not word.startswith("-"):
             files.append(word)
         elif word == "--json":
             as_json = True
-        elif (name := names.get(flag) or _SHORT_FLAGS.get(word)) is None or name in flags:
+        elif (name := names.get(flag)) is None or name in flags:
             return None
         elif equals:
             flags[name] = attached
@@ -48,25 +45,20 @@ def parse_plain(arguments: list[str]) -> PlainSolve | None:
 
 def solve_if_plain(arguments: list[str]) -> None:
     """Returns only if the arguments are not a plain solve."""
-    try:
-        if (plain := parse_plain(arguments)) is None:
-            return
-        # Looking for plugins reads the metadata of every installed package.
-        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-        with reporting_failures(plain.as_json):
-            source, options = source_of(plain.file), given_options(plain.flags)
-            interruption = Interruption.installed()
-            from app.cli.local import Local
+    if (plain := parse_plain(arguments)) is None:
+        return
+    # Looking for plugins reads the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    with reporting_failures(plain.as_json):
+        source, options = source_of(plain.file), given_options(plain.flags)
+        interruption = Interruption.installed()
+        from app.cli.local import Local
 
-            solve_one(Local(interruption), source, options, plain.as_json)
-    except BrokenPipeError:
-        os._exit(FAILED)
-    except KeyboardInterrupt:
-        os._exit(130)
+        solve_one(Local(interruption), source, options, plain.as_json)
 
 
 def solve_one(
-    backend: "Local | Remote", source: Source, options: dict[str, str], as_json: bool, as_grid: bool = False
+    backend: "Local | Remote", source: Source, options: Options, as_json: bool, as_grid: bool = False
 ) -> NoReturn:
     from app.cli.competition import CompetitionLines
 

@@ -1,7 +1,7 @@
-"""What a caller may ask of a run."""
+"""What a caller may ask of a run. The flags, the routes' parameters and the page's form come from here."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -14,7 +14,8 @@ ValueOrder = Literal["auto", "min", "max", "random"]
 Restarts = Literal["auto", "none", "luby", "geometric"]
 Switch = Literal["auto", "on", "off"]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-_MAX_COUNT = 2**62
+_Count = Annotated[int, Field(ge=0, le=2**62)]
+_Gap = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
 def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
@@ -24,35 +25,57 @@ def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
             raise InvalidError(detail, code="unknown_option")
 
 
+class Shown(NamedTuple):
+    """How the command line and the page show an option, where its field does not say."""
+
+    metavar: str = "N"
+    short_flag: str | None = None
+    # Else its description, or the first sentence of that and its choices.
+    help: str | None = None
+    # Else its name.
+    label: str | None = None
+
+
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    consistency: Consistency = Field("auto", description="A level's name, or a spec.")
-    time_limit: Seconds | None = Field(None, description="Seconds for the whole run, reading included.")
-    node_limit: Annotated[int, Field(ge=0, le=_MAX_COUNT)] | None = Field(
-        None, description="The most search nodes."
-    )
-    solutions: Annotated[int, Field(ge=1, le=_MAX_COUNT)] | Literal["all"] = Field(
+    consistency: Annotated[
+        Consistency,
+        Shown("LEVEL|JSON|@FILE", "-c", "A level from the list below, or a spec as JSON text or in a file."),
+    ] = Field("auto", description="A level's name, or a spec.")
+    time_limit: Annotated[
+        Seconds | None,
+        Shown(
+            "SECONDS", "-t", "For each run, reading included. A server has its own default.", "Time limit, s"
+        ),
+    ] = Field(None, description="Seconds for the whole run, reading included.")
+    node_limit: _Count | None = Field(None, description="The most search nodes.")
+    solutions: Annotated[Annotated[_Count, Field(ge=1)] | Literal["all"], Shown("N|all")] = Field(
         1, description="How many solutions to find. Ignored for optimisation."
     )
-    max_returned: int = Field(1000, ge=0, le=_MAX_COUNT, description="How many solutions are listed.")
-    var_order: VarOrder = Field("auto", description="How the next variable is chosen.")
-    value_order: ValueOrder = Field("auto", description="Which value is tried first.")
-    restarts: Restarts = Field("auto", description="When search starts again from the root.")
-    learning: Switch = Field(
-        "auto",
-        description="Whether search learns clauses from its failures. `auto` does so as far as it pays.",
+    max_returned: _Count = Field(1000, description="How many solutions are listed.")
+    var_order: Annotated[VarOrder, Shown("ORDER", label="Variable order")] = Field(
+        "auto", description="Which variable is tried next."
     )
-    relaxation: Switch = Field(
-        "auto", description="Whether search solves a linear relaxation. `auto` does so as far as it prunes."
+    value_order: Annotated[ValueOrder, Shown("ORDER")] = Field(
+        "auto", description="Which value is tried first."
     )
-    gap_limit: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = Field(
-        None, description="An optimisation stops once its `gap` is at most this: 0.01 for 1%."
+    restarts: Annotated[Restarts, Shown("POLICY")] = Field("auto", description="When search starts again.")
+    learning: Annotated[Switch, Shown("MODE")] = Field(
+        "auto", description="Whether to learn clauses from failures. `auto` does so as far as it pays."
     )
-    hint: Annotated[dict[str, Any] | list[Any] | str | None, BeforeValidator(plain_solution)] = Field(
-        None, description="Values to start from, for all variables or some, in any form that `check` reads."
+    relaxation: Annotated[Switch, Shown("MODE")] = Field(
+        "auto", description="Whether to solve a linear relaxation. `auto` does so as far as it prunes."
     )
-    seed: int = Field(0, ge=0, le=_MAX_COUNT, description="With one thread, a seed repeats its search.")
+    gap_limit: Annotated[_Gap | None, Shown("GAP", label="Gap limit, 0.01 is 1%")] = Field(
+        None, description="Stop this close to the proved bound: 0.01 for 1%."
+    )
+    hint: Annotated[
+        dict[str, Any] | list[Any] | str | None,
+        BeforeValidator(plain_solution),
+        Shown("FILE|TEXT", help="Values to start from, in any form that check reads."),
+    ] = Field(None, description="Values to start from, for all variables or some, as `check` reads them.")
+    seed: _Count = Field(0, description="With one thread, a seed repeats its search.")
     threads: int = Field(1, ge=1, le=64, description="Different searches to run side by side.")
 
     @property
@@ -80,3 +103,7 @@ class Options(BaseModel):
             name = str(faults[0]["loc"][0])
             reasons = dict.fromkeys(fault["msg"] for fault in faults if fault["loc"][0] == name)
             raise InvalidError(f"option {name!r}: {'; or '.join(reasons)}", code="invalid_option") from None
+
+
+def how_shown(name: str) -> Shown:
+    return next((item for item in Options.model_fields[name].metadata if isinstance(item, Shown)), Shown())

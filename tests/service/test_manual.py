@@ -9,6 +9,7 @@ import pytest
 
 from app.operation.settings import Settings
 from tests.shared import ROOT
+from triclique.tasks import TASKS
 
 API = (ROOT / "docs" / "api.md").read_text()
 DEPLOYMENT = (ROOT / "docs" / "deployment.md").read_text()
@@ -20,6 +21,17 @@ def test_every_setting_is_listed_with_its_default():
     for name, field in Settings.model_fields.items():
         if isinstance(field.default, int | float | str):
             assert listed[name.upper()] == f"`{field.default}`"
+
+
+def test_every_option_is_listed_with_its_default(server):
+    table = API.partition("\n## Options\n")[2].partition("\n#")[0]
+    listed = dict(re.findall(r"^\| `(\w+)` \| `?(.*?)`? \|", table, re.MULTILINE))
+    defaults = server.client.get("/v1/capabilities").json()["defaults"]
+    assert listed == {name: str(value).lower().removesuffix(".0") for name, value in defaults.items()}
+
+
+def test_every_task_has_its_route_listed():
+    assert [name for name in TASKS if f"`POST /v1/{name}`" not in API] == []
 
 
 def test_every_metric_is_listed(server):

@@ -1,8 +1,11 @@
-// The form of search options. An empty field leaves the server's default.
+// The form of search options, as the server describes them. An empty field leaves the server's default.
 
-import { byId } from "./dom.js";
+import { byId, html } from "./dom.js";
 
 const TEXTBOOK = { var_order: "dom/ddeg", value_order: "min", restarts: "none" };
+const MAIN = ["time_limit", "solutions"];
+const WITHOUT_FIELD = ["consistency", "hint", "max_returned"];
+const LEAST_STEP = 0.001;
 const form = byId("options");
 const textbook = byId("textbook");
 
@@ -15,7 +18,7 @@ export const optionsAreValid = () => {
 };
 
 function tickTextbook() {
-  textbook.checked = Object.entries(TEXTBOOK).every(([name, value]) => form.elements[name].value === value);
+  textbook.checked = Object.entries(TEXTBOOK).every(([name, value]) => form.elements[name]?.value === value);
 }
 
 export function showOptions(options, defaults) {
@@ -26,8 +29,23 @@ export function showOptions(options, defaults) {
   tickTextbook();
 }
 
-export function watchOptions(defaults, onChange) {
-  form.elements.time_limit.placeholder = defaults.time_limit ?? "";
+function control(name, { enum: choices, anyOf, type, minimum, exclusiveMinimum }, byDefault) {
+  const choice = (text) => html("option", { value: text === byDefault ? "" : text }, text);
+  if (choices) return html("select", { name }, [...new Set([byDefault, ...choices])].map(choice));
+  const input = (attributes) => html("input", { name, placeholder: byDefault ?? "none", ...attributes });
+  const word = anyOf?.find((form) => form.const)?.const;
+  if (word)
+    return input({ placeholder: `${byDefault}, a count, or ${word}`, pattern: `[1-9][0-9]*|${word}` });
+  if (type !== "integer" && type !== "number") return input();
+  const min = exclusiveMinimum === undefined ? minimum : exclusiveMinimum + LEAST_STEP;
+  return input({ type: "number", min, step: type === "number" && "any" });
+}
+
+export function watchOptions({ options = {}, defaults }, onChange) {
+  for (const [name, schema] of Object.entries(options).filter(([name]) => !WITHOUT_FIELD.includes(name))) {
+    const field = html("label", {}, schema.title, control(name, schema, defaults[name]));
+    byId(MAIN.includes(name) ? "main-options" : "more-options").append(field);
+  }
   form.addEventListener("input", ({ target }) => {
     if (target === textbook) {
       for (const [name, value] of Object.entries(TEXTBOOK))

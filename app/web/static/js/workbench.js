@@ -234,7 +234,7 @@ watchInstanceSources({
   onEdit: (file) => openInstance(file, spec),
   onExample: reporting(openExample),
 });
-watchOptions(capabilities.defaults, showRequest);
+watchOptions(capabilities, showRequest);
 copyOnClick(byId("copy-spec"), () => byId("spec").value);
 copyOnClick(byId("copy-curl"), () => byId("curl").textContent);
 byId("spec").addEventListener("input", () => {
