@@ -57,7 +57,12 @@ def test_the_files_that_pycsp3_wrote(capsys, name, listed):
     [
         ("<stretch/>", ["UNSUPPORTED"], "stretch"),
         ("<allDifferent> y[] </allDifferent>", [], "line 4: unknown variable"),
-        ("<regular><list>x</list><transitions>(s UNSATISFIABLE)</transitions></regular>", [], "UNSAT"),
+        (
+            "<regular><list>x</list><transitions>(s UNSATISFIABLE)</transitions>"
+            "<start>a</start><final>a</final></regular>",
+            [],
+            "UNSAT",
+        ),
     ],
 )
 def test_a_refusal_is_on_the_standard_output_and_never_reads_as_an_answer(capsys, constraint, status, cause):

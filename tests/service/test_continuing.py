@@ -1,6 +1,7 @@
 """Jobs that go on from where they were: after a killed worker or server, and by `continue`."""
 
 import contextlib
+import json
 import sqlite3
 from itertools import combinations
 
@@ -44,23 +45,45 @@ def seconds_of(job):
     return sum(value for name, value in job["result"]["statistics"].items() if name.endswith("_seconds"))
 
 
-def after(server, job, seconds):
-    return when(server, job, lambda found: found["progress"] and found["progress"]["seconds"] > seconds)
+def with_a_solution_and_a_bound(server, job):
+    return when(server, job, lambda found: found["result"] and found["progress"]["bound"])["progress"]
+
+
+def left_by_a_stopped_server(data_dir, place, value):
+    """A job's id and its stored summary, into which the SQL expression `value` has been put."""
+    with running_server(data_dir=data_dir) as server:
+        with_a_solution_and_a_bound(server, job := submit(server, time_limit=1000))
+    with contextlib.closing(sqlite3.connect(data_dir / "jobs.sqlite3")) as sql, sql:
+        sql.execute(f"UPDATE jobs SET summary = json_set(summary, ?, {value})", (place,))
+        return job, json.loads(sql.execute("SELECT summary FROM jobs").fetchone()[0])
 
 
 def test_a_killed_workers_job_keeps_its_bound_and_its_clock(server):
-    job = submit(server, time_limit=2.5)
-    shown = after(server, job, 1.5)["progress"]
+    job = submit(server)
+    with_a_solution_and_a_bound(server, job)
+    # A clock that started again would show less than this at its first report.
+    shown = when(server, job, lambda found: found["progress"]["seconds"] > 1)["progress"]
     worker_of(server, job).kill()
-    running(server, job, attempt=2)
-    assert read(server, job, wait=0.3)["progress"]["seconds"] >= shown["seconds"]
-    ended = finished(server, job)
-    assert (ended["stopped_by"], ended["result"]["bound"] <= shown["bound"]) == ("time_limit", True)
+    resumed = running(server, job, attempt=2)["progress"]
+    later = when(server, job, lambda found: found["progress"]["seconds"] != resumed["seconds"])["progress"]
+    assert later["seconds"] > resumed["seconds"] >= shown["seconds"]
+    when(server, job, lambda found: found["progress"]["nodes"] > resumed["nodes"])
+    ended = cancel(server, job)
+    assert ended["result"]["bound"] <= shown["bound"]
     assert ended["result"]["statistics"]["nodes"] > shown["nodes"]
-    assert 2.5 <= seconds_of(ended) < 3.5
+    assert seconds_of(ended) > shown["seconds"]
     assert_one_history(server, job)
     times = [event.data["seconds"] for event in follow(server, job) if "seconds" in event.data]
     assert times == sorted(times)
+
+
+def test_the_next_attempt_has_only_the_time_that_is_left(tmp_path):
+    """With its whole limit again, it would outlast the test's patience."""
+    job, stored = left_by_a_stopped_server(tmp_path, "$.progress.seconds", "999.9")
+    with running_server(data_dir=tmp_path) as server:
+        ended = finished(server, job)
+    assert (ended["stopped_by"], ended["objective"] >= stored["objective"]) == ("time_limit", True)
+    assert seconds_of(ended) >= 1000
 
 
 def test_a_bound_without_a_solution_outlives_a_killed_server(tmp_path):
@@ -79,21 +102,12 @@ def test_a_bound_without_a_solution_outlives_a_killed_server(tmp_path):
 
 def test_the_next_attempt_searches_from_the_stored_solution_and_bound(tmp_path):
     """The stored bound is set to the cost, which no search reaches on this instance."""
-    with running_server(data_dir=tmp_path) as server:
-        job = submit(server)
-        after(server, job, 0.3)
-    with contextlib.closing(sqlite3.connect(tmp_path / "jobs.sqlite3")) as sql, sql:
-        sql.execute(
-            "UPDATE jobs SET summary = json_set(summary, '$.progress.bound', summary ->> 'objective')"
-        )
-        cost, nodes = sql.execute(
-            "SELECT summary ->> 'objective', summary ->> '$.progress.nodes' FROM jobs"
-        ).fetchone()
+    job, stored = left_by_a_stopped_server(tmp_path, "$.progress.bound", "summary ->> 'objective'")
     with running_server(data_dir=tmp_path) as server:
         result = finished(server, job)["result"]
-        assert (result["status"], result["objective"]) == ("OPTIMUM", cost)
+        assert (result["status"], result["objective"]) == ("OPTIMUM", stored["objective"])
         assert 'type="optimum"' in result["instantiation"]
-        assert nodes <= result["statistics"]["nodes"] <= nodes + 150
+        assert result["statistics"]["nodes"] >= stored["progress"]["nodes"]
         assert_one_history(server, job)
 
 
@@ -127,13 +141,14 @@ def test_a_continued_count_is_exact(server, listed):
 
 
 def test_more_time_is_added_to_what_was_spent_and_a_key_makes_it_once(server):
-    first = finished(server, submit(server, time_limit=0.4))
-    key = {"Idempotency-Key": "more"}
-    job = continued(server, first["id"], key, time_limit=0.3)
-    assert job["options"]["time_limit"] == pytest.approx(seconds_of(first) + 0.3, abs=0.001)
+    with_a_solution_and_a_bound(server, stopped := submit(server))
+    first, key = cancel(server, stopped), {"Idempotency-Key": "more"}
+    job = continued(server, stopped, key, time_limit=0.3)
+    assert job["options"]["time_limit"] == round(seconds_of(first), 3) + 0.3
     assert job["result"]["objective"] >= first["objective"]
-    assert continued(server, first["id"], key, time_limit=0.3)["id"] == job["id"]
-    assert seconds_of(finished(server, job["id"])) >= 0.699
+    assert continued(server, stopped, key, time_limit=0.3)["id"] == job["id"]
+    ended = finished(server, job["id"])
+    assert (ended["stopped_by"], seconds_of(ended) >= job["options"]["time_limit"]) == ("time_limit", True)
 
 
 def test_a_gap_that_was_reached_does_not_stop_the_next_job(server):

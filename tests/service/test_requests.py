@@ -106,7 +106,7 @@ def test_each_compared_run_has_the_whole_limits(server):
     runs = server.client.post(f"/v1/compare?{query}", content=ENDLESS_COUNT).json()["runs"]
     for run in runs:
         assert run["stopped_by"] == "time_limit"
-        assert sum(run["statistics"][f"{phase}_seconds"] for phase in ("parse", "build", "search")) > 0.25
+        assert sum(run["statistics"][f"{phase}_seconds"] for phase in ("parse", "build", "search")) >= 0.3
 
 
 @pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])

@@ -78,11 +78,11 @@ def test_a_worker_that_hears_nothing_is_killed_and_its_best_is_kept(server):
     assert_prompt(delay)
 
 
-def test_the_deadline_holds_against_a_frozen_worker(server):
-    job = submit(server, time_limit=2)
-    running(server, job)
-    worker_of(server, job).suspend()
-    assert finished(server, job)["result"]["stopped_by"] == "time_limit"
+def test_the_deadline_holds_against_a_frozen_worker(small_server):
+    server = small_server  # It has only one worker.
+    worker_of(server, finished(server, submit(server, QUEENS))["id"]).suspend()
+    result = finished(server, submit(server, time_limit=0.1))["result"]
+    assert (result["stopped_by"], "did not stop in time" in result["warnings"][0]) == ("time_limit", True)
 
 
 def test_a_request_is_cancelled_when_its_client_goes(server):

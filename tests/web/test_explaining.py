@@ -58,7 +58,8 @@ def test_a_conflict_on_one_variable_rings_it(page):
 
 def test_continue_goes_on_as_a_new_job_whose_plot_has_the_whole_course(page, server):
     open_file(page, "knapsack.xml", ENDLESS_OPTIMISATION)
-    page.fill("[name=time_limit]", "0.7")
+    page.get_by_text("More options").click()
+    page.get_by_label("Node limit").fill("400")
     solve(page, "Not proved optimal")
     first, address = job_of(page, server), page.url
     start = page.locator(".legend .cost").inner_text().partition(" to ")[0]

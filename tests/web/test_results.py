@@ -141,7 +141,8 @@ def test_the_page_gives_terms_the_values_that_the_checker_does(page):
 
 def test_an_unfinished_optimisation_says_so_and_plots_its_gap(page):
     open_file(page, "endless.xml", ENDLESS)
-    page.get_by_label("Time limit").fill("3")
+    page.get_by_text("More options").click()
+    page.get_by_label("Node limit").fill("2000")
     solve(page, "Not proved optimal")
     expect(page.locator("#recent .badge").first).to_have_text("Not proved optimal")
     result = json.loads(download(page, "Download result")[1])
