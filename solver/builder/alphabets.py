@@ -20,10 +20,6 @@ MAX_SPELT_VALUES = 256
 MAX_TABLED_VALUES = 4096
 
 
-def as_set(label: int | Domain) -> Domain:
-    return label if isinstance(label, Domain) else Domain.between(label, label)
-
-
 class Alphabet:
     """Codes for the values of `universe`. Each is a run of values that none of the `sets` tells apart."""
 

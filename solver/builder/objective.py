@@ -5,8 +5,8 @@ from solver.builder.expressions import Builder
 from solver.builder.network import Role
 from solver.builder.overflow import overflows
 from solver.builder.posting import post
-from solver.builder.posting.counting import weighted
 from solver.builder.saturation import Saturation
+from solver.decomposition.counting import weighted
 from solver.model.constraints import Condition, NValues
 from solver.model.domain import Domain
 from solver.model.errors import UnsupportedError

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 from solver.algebra.directions import HIGH, wishes_within
 from solver.algebra.linearising import DIFFERENCES, expression_of, linearise
 from solver.algebra.sums import LinearSum
-from solver.local.requirements import call
 from solver.local.writing import variables_under
 from solver.model.domain import BOOLEAN, Domain
-from solver.model.expressions import Call, Variable
+from solver.model.expressions import Call, Variable, call
 from solver.model.polling import polled
 
 # Solving a test for each of its variables would copy it as often. Beyond this many terms in all the copies,

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from solver.algebra.sums import LinearSum
+from solver.decomposition.counting import weighted
 from solver.engine.meter import Meter
 from solver.local.definitions import Definitions
-from solver.local.requirements import call, distinct_count, tests_of, weighted
+from solver.local.requirements import GraphVocabulary
 from solver.local.writing import LIMIT, ONE, Unsuited, Writer, minus
 from solver.model.domain import Domain
-from solver.model.expressions import Call, Variable
+from solver.model.expressions import Call, Variable, call
 from solver.model.problem import Objective, Problem
 
 # What a step in Python costs in the engine's operations, and what each node or link adds to that.
@@ -24,11 +25,11 @@ class Grid(NamedTuple):
     cells: list[int]
 
 
-def _cost_of(objective: Objective) -> Any:
+def _cost_of(objective: Objective, words: GraphVocabulary) -> Any:
     """Lower is better. Of a `lex` objective only the first term counts."""
     terms = weighted(objective.terms, objective.coeffs)
     if objective.kind == "nValues":
-        value = distinct_count(tuple(terms))
+        value = words.distinct_count(tuple(terms))
     else:
         value = terms[0] if objective.kind == "lex" else call(_AGGREGATES[objective.kind], *terms)
     return value if objective.minimize else call("neg", value)
@@ -66,11 +67,12 @@ class Landscape:
 
     def _steps(self) -> Iterator[None]:
         problem, writer, tests = self.problem, self.writer, []
+        words = GraphVocabulary(writer, self.domains)
         for constraint in problem.constraints:
-            tests += [conjunct for test in tests_of(constraint) for conjunct in _conjuncts(test)]
+            tests += [conjunct for test in words.tests(constraint) for conjunct in _conjuncts(test)]
             writer.size += len(constraint.scope)
             yield
-        cost = 0 if problem.objective is None else _cost_of(problem.objective)
+        cost = 0 if problem.objective is None else _cost_of(problem.objective, words)
         definitions = Definitions(tests, self.domains, self.meter.glance)
         yield from definitions.find_equations()
         yield from definitions.find_extremes(cost)

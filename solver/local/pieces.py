@@ -1,15 +1,16 @@
 """Terms for what global constraints count, look up or follow."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from solver.algebra.sums import LinearSum, combined
-from solver.local.writing import LIMIT, Piece, Unsuited, Writer, minus, summed
+from solver.decomposition.vocabulary import as_set
+from solver.local.writing import LIMIT, MOST_TALLIED_VALUES, Piece, Unsuited, Writer, summed
 from solver.model.constraints import Automaton, Table
 from solver.model.domain import Domain
 from solver.model.expressions import Terms
@@ -55,13 +56,10 @@ class Tally:
         )
 
 
-def is_in(term: Any, members: Domain) -> Piece:
-    return Piece([term], lambda writer, forms: writer.is_in(forms[0], members))
-
-
-def chosen(items: tuple[Any, ...], index: Any, is_matrix: bool = False) -> Piece:
-    """The term at `index` of a list, or of a matrix row by row; or the nearest if there is no such."""
-    rows, is_shared = items if is_matrix else (items,), isinstance(items, SharedTerms)
+def chosen(rows: tuple[Terms, ...], index: Any) -> Piece:
+    """The term at `index` of a matrix, row by row; or the nearest if there is no such."""
+    items = rows[0] if len(rows) == 1 else rows
+    is_shared = isinstance(items, SharedTerms)
     if items.variables if isinstance(items, SharedTerms) else set(map(type, chain(*rows))) != {int}:
         return Piece([index, *chain(*rows)], lambda writer, forms: writer.pick(forms[0], forms[1:]))
 
@@ -155,53 +153,51 @@ def last_column(arguments: Terms, table: Table, elsewhere: int) -> Piece:
     return Piece(arguments, write)
 
 
-def skipped_ranks(terms: Terms, values: Sequence[int], are_all_needed: bool) -> Piece:
-    """How far the terms are from showing each of the values before the next."""
-
-    def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
-        # The table has an entry of 0 at either end, for whatever is outside.
-        low = min(values) - 1
-        ranks = np.zeros(max(values) - low + 2, dtype=np.int64)
-        ranks[np.array(values) - low] = np.arange(1, len(values) + 1)
-        reached, faults = LinearSum({}), []
-        for form in forms:
-            rank = writer.lookup(combined([(1, form)], -low), ranks)
-            faults.append(writer.distance(minus(rank, reached), -LIMIT, 1))
-            reached = writer.extreme("max", [reached, rank])
-        return summed([*faults, writer.distance(reached, len(values) * are_all_needed, LIMIT)])
-
-    return Piece(terms, write)
+def ranks_among(terms: Terms, values: Sequence[int]) -> Iterator[Piece]:
+    # The table has an entry of 0 at either end, for whatever is outside.
+    low, high = min(values, default=0) - 1, max(values, default=0) + 1
+    if high - low > MOST_TALLIED_VALUES + 2:
+        raise Unsuited
+    ranks = np.zeros(high - low + 1, dtype=np.int64)
+    ranks[[value - low for value in values]] = np.arange(1, len(values) + 1)
+    for term in terms:
+        yield Piece([term], lambda writer, forms: writer.lookup(combined([(1, forms[0])], -low), ranks))
 
 
-def rejections(terms: Terms, automaton: Automaton) -> Piece:
+class Steps(NamedTuple):
+    """For each state, and each of `width` values from `low`: the next state, and whether there is none."""
+
+    low: int
+    width: int
+    targets: Any
+    missing: Any
+
+
+def rejections(terms: Terms, automaton: Automaton, steps: Steps) -> Piece:
     """How often a deterministic automaton has no transition, and so skips a term; and 1 if it ends badly."""
 
     def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
-        spans = list(map(writer.bounds, forms)) or [(0, 0)]
-        low, high = min(span[0] for span in spans), max(span[1] for span in spans)
-        if (key := (automaton, low, high)) not in writer.cache:
-            writer.cache[key] = _steps(automaton, low, high)
-        targets, missing = writer.cache[key]
         state, faults = LinearSum({}, automaton.start), []
         for form in forms:
-            step = combined([(high - low + 1, state), (1, form)], -low)
-            faults.append(writer.lookup(step, missing))
-            state = writer.lookup(step, targets)
+            step = combined([(steps.width, state), (1, form)], -steps.low)
+            faults.append(writer.lookup(step, steps.missing))
+            state = writer.lookup(step, steps.targets)
         return combined([(1, summed(faults)), (-1, writer.is_in(state, Domain.of(automaton.finals)))], 1)
 
     return Piece(terms, write)
 
 
-def _steps(automaton: Automaton, low: int, high: int) -> tuple[Any, Any]:
+def steps_of(automaton: Automaton, low: int, high: int) -> Steps | None:
+    """On the values from low to high. None if the automaton is not deterministic there."""
     states = 1 + max([automaton.start, *[max(source, target) for source, _, target in automaton.transitions]])
     if states * (high - low + 1) > MAX_ARRAY_CELLS:
         raise Unsuited
     targets = np.full((states, high - low + 1), -1, dtype=np.int64)
     for source, label, target in automaton.transitions:
-        labels = label if isinstance(label, Domain) else Domain.between(label, label)
-        for value in labels & Domain.between(low, high):
+        for value in as_set(label) & Domain.between(low, high):
             if targets[source, value - low] not in (-1, target):
-                raise Unsuited
+                return None
             targets[source, value - low] = target
     missing = targets < 0
-    return np.where(missing, np.arange(states)[:, None], targets).ravel(), missing.astype(np.int64).ravel()
+    targets = np.where(missing, np.arange(states)[:, None], targets)
+    return Steps(low, high - low + 1, targets.ravel(), missing.astype(np.int64).ravel())

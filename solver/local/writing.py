@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -226,9 +227,15 @@ class Writer:
                 rest = minus(forms[0], self._times(self._quotient(*forms), forms[1]))
                 largest = max(magnitude(self.bounds(forms[1])) - 1, 0)
                 return self.clamped(rest, -largest if self.bounds(forms[0])[0] < 0 else 0, largest)
-        if forms[1].coeffs or not 0 <= forms[1].constant <= 64:
+        return self._power(*forms)
+
+    def _power(self, base: LinearSum, exponent: LinearSum) -> LinearSum:
+        if (highest := self.bounds(exponent)[1]) > 64:
             raise Unsuited
-        return reduce(self._times, [forms[0]] * forms[1].constant, ONE)
+        if self.bounds(exponent)[0] < 0:
+            self.undefined.append(self.distance(exponent, 0, LIMIT))
+        powers = list(accumulate([base] * highest, self._times, initial=ONE))
+        return self.pick(exponent, powers) if exponent.coeffs else powers[-1]
 
     def truth(self, term: Any) -> LinearSum:
         return minus(ONE, self.within(self.value(term), 0, 0))

@@ -1,6 +1,6 @@
 """Seeded random constraints of every kind, with repeated variables, constants, negative values and holes."""
 
-from itertools import product
+from itertools import pairwise, product
 
 from solver.model import constraints as c
 from solver.model.constraints.logic import REIFICATIONS
@@ -150,6 +150,13 @@ def extension(m):
 def regular(m):
     arcs = tuple((m.rng.randrange(4), m.value(), m.rng.randrange(4)) for _ in range(m.rng.randint(4, 20)))
     return c.Regular(m.terms(), c.Automaton(arcs, 0, frozenset(m.rng.sample(range(4), 2))))
+
+
+def mdd(m):
+    terms = m.terms()
+    levels = [[0], *([2 * level + 1, 2 * level + 2] for level in range(len(terms) - 1)), [99]]
+    arcs = [(a, m.value(), b) for upper, lower in pairwise(levels) for a, b in product(upper, lower * 2)]
+    return c.Mdd(terms, c.Automaton(tuple(arcs), 0, frozenset([99])))
 
 
 def predicate(m):
@@ -383,6 +390,7 @@ SINGLE_KINDS = {
     "extension": extension,
     "unary extension": lambda m: c.UnaryExtension(m.term(), m.members(), m.rng.random() < 0.5),
     "regular": regular,
+    "mdd": mdd,
     "clause": lambda m: c.Clause(m.terms(m.rng.randint(1, 2)), m.terms(m.rng.randint(1, 3))),
     "instantiation": lambda m: c.Instantiation(m.terms(2), m.values(2)),
     "predicate": predicate,

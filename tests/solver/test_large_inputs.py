@@ -16,8 +16,8 @@ from solver.engine.rows import Rows
 from solver.explaining import rotation
 from solver.explaining.searching import Judge
 from solver.local.definitions import Definitions
-from solver.local.requirements import tests_of as requirements_of
-from solver.local.writing import Unsuited, variables_under
+from solver.local.requirements import GraphVocabulary
+from solver.local.writing import Unsuited, Writer, variables_under
 from solver.model import constraints as c
 from solver.model.expressions import Call, call
 from solver.model.problem import Objective, Problem
@@ -87,14 +87,15 @@ def test_local_search_solves_a_long_sum_only_for_its_widest_variable():
 
 @pytest.mark.parametrize("is_own_inverse", [False, True])
 def test_local_search_leaves_a_long_channel_alone(is_own_inverse):
-    def channel(size):
+    def tests_of_channel(size):
         problem = Problem()
         xs, ys = (tuple(problem.add_array(name, size, range(size))) for name in "xy")
-        return c.Channel(xs, xs if is_own_inverse else ys)
+        words = GraphVocabulary(Writer(lambda: None), [x.domain for x in problem.variables])
+        return list(words.tests(c.Channel(xs, xs if is_own_inverse else ys)))
 
-    assert requirements_of(channel(100))
+    assert tests_of_channel(100)
     with pytest.raises(Unsuited):
-        requirements_of(channel(1500))
+        tests_of_channel(1500)
 
 
 @pytest.mark.parametrize(

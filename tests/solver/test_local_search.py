@@ -1,6 +1,7 @@
 """What local search takes for a solution, and for its cost, is held against the records' definitions."""
 
 import random
+from contextlib import suppress
 from itertools import product
 
 import pytest
@@ -19,8 +20,6 @@ from solver.strategies import local_search
 from solver.strategies.strategy import Shares
 from tests.solver.generators import KINDS, Maker, mixed_problem
 from tests.solver.harness import SEEDS, brute_force, taking
-
-UNSUITED = ("circuit", "cumulative", "flow", "hybrid", "predicate", "allEqual lists")
 
 
 class Walker:
@@ -55,11 +54,9 @@ class Walker:
 
 
 def check(problem):
-    """Gives whether local search took the problem."""
-    try:
-        walker = Walker(problem)
-    except Unsuited:
-        return False
+    # So that there is something to move, even if all the others are defined.
+    problem.add_variable("spare", range(2))
+    walker = Walker(problem)
     solutions = set(brute_force(problem))
     best = min(walker.costs_met(solutions), default=None)
     # It avoids every division by zero, even one that a solution may have.
@@ -69,23 +66,20 @@ def check(problem):
     walker.annealer.run(1, walker.meter.work + 20_000)
     if walker.annealer.has_best:
         assert tuple(walker.annealer.best_values(walker.landscape.nodes)) in solutions
-    return True
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if not kind.startswith(UNSUITED)])
+@pytest.mark.parametrize("kind", KINDS)
 def test_violations_vanish_just_at_solutions(kind):
-    taken = 0
+    """Only size may turn local search off, and so only the lowered limits."""
     for seed in range(SEEDS):
         m = Maker(random.Random(seed), count=4)
         m.problem.add(KINDS[kind](m))
         m.problem.objective = m.objective() if seed % 3 else None
-        with taking("usual", restless=seed % 2):
-            taken += check(m.problem)
-    assert taken
+        with taking("usual", restless=seed % 2), suppress(*[Unsuited] * (seed % 2)):
+            check(m.problem)
 
 
 def test_definitions_keep_the_best_solution():
-    taken = 0
     for seed in range(10 * SEEDS):
         rng = random.Random(seed)
         problem = mixed_problem(rng).problem
@@ -93,8 +87,18 @@ def test_definitions_keep_the_best_solution():
         limit = call(rng.choice(["le", "gt", "eq"]), x, call("add", y, rng.randint(-2, 1)))
         problem.add(c.Intension(call("or", limit, call("ne", z, 1)) if seed % 2 else limit))
         problem.objective = Objective(seed % 3 > 0, (x, y), rng.choice(["sum", "maximum"]))
-        taken += check(problem)
-    assert taken > SEEDS
+        check(problem)
+
+
+def test_a_long_chain_of_steps_needs_no_deep_recursion():
+    """The automaton guesses which 1 is the last but one value."""
+    problem = Problem()
+    xs = problem.add_array("x", 1500, range(2))
+    problem.add(c.Regular(xs, c.Automaton(((0, 0, 0), (0, 1, 0), (0, 1, 1), (1, 0, 2), (1, 1, 2)), 0, {2})))
+    walker = Walker(problem)
+    for value in (0, 1):
+        walker.annealer.place([0] * 1498 + [value, 0])
+        assert walker.graph.violated_count == (value == 0)
 
 
 def medians(count, chosen):

@@ -6,9 +6,9 @@ from random import Random
 import pytest
 
 import triclique
-from solver.builder import alphabets, conditions
+from solver.builder import alphabets
 from solver.builder.posting import automata, guarded, hybrid, logic
-from solver.builder.posting.truths import comparison
+from solver.decomposition import comparison, vocabulary
 from solver.model import constraints as c
 from solver.model.constraints.logic import REIFICATIONS
 from solver.model.domain import Domain
@@ -23,7 +23,7 @@ _LIMITS = [
     (alphabets, "MAX_SPELT_VALUES"),
     (alphabets, "MAX_TABLED_VALUES"),
     (guarded, "MAX_TABLED_VALUES"),
-    (conditions, "MAX_LISTED_MEMBERS"),
+    (vocabulary, "MAX_LISTED_MEMBERS"),
     (automata, "MAX_DETERMINISED_ROWS"),
     (hybrid, "MAX_ROW_GROWTH"),
     (hybrid, "MAX_COLUMN_BITS"),

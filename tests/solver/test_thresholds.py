@@ -140,7 +140,7 @@ CRAMPED = [
     ("strategies.local_search", "MOST_VARIABLES", 5, relations, PLAIN),
     ("local.writing", "MOST_NODES", 20, relations, PLAIN),
     ("local.writing", "MOST_TALLIED_VALUES", 2, relations, PLAIN),
-    ("local.requirements", "MOST_PAIRS", 1, relations, PLAIN),
+    ("local.requirements", "MOST_PARTS", 1, relations, PLAIN),
     ("local.pieces", "MOST_STARRED_CELLS", 3, relations, PLAIN),
     ("local.pieces", "MOST_READ_TERMS", 3, relations, PLAIN),
     ("local.moves", "MOST_LISTED_VALUES", 2, relations, PLAIN),

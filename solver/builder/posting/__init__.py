@@ -10,7 +10,6 @@ from solver.builder.posting import (
     hybrid,
     logic,
     packing,
-    truths,
 )
 from solver.builder.posting.registry import post
 
@@ -25,5 +24,4 @@ __all__ = [
     "logic",
     "packing",
     "post",
-    "truths",
 ]

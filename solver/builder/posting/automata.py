@@ -3,11 +3,12 @@
 from collections import defaultdict
 from typing import TypeAlias
 
-from solver.builder.alphabets import Alphabet, as_set
-from solver.builder.conditions import all_of, any_of, is_member
+from solver.builder.alphabets import Alphabet
 from solver.builder.expressions import Builder
 from solver.builder.network import Role, ensure
+from solver.builder.posting.decomposing import NetworkVocabulary
 from solver.builder.posting.registry import post, truth
+from solver.decomposition.vocabulary import as_set
 from solver.model.constraints import Automaton, Extension, Regular, Table
 from solver.model.domain import Domain
 from solver.model.expressions import Expr, Variable, call
@@ -109,7 +110,8 @@ def accepts(constraint: Regular, b: Builder) -> Expr:
     if key not in b.cache:
         b.cache[key] = _determinised(b, automaton, alphabet, len(variables))
     if b.cache[key] is None:
-        return _reaches_a_final_state(b, variables, constraint.automaton)
+        *_, is_accepted = NetworkVocabulary(b).tests(Regular(tuple(variables), constraint.automaton))
+        return is_accepted
     layers, finals = b.cache[key]
     return call("in", _chain(b, 0, codes, layers), *finals)
 
@@ -144,18 +146,3 @@ def _determinised(
         layers.append(made[sources])
         sources = made[sources][1]
     return layers, [number for number in sources if subsets[number] & automaton.finals]
-
-
-def _reaches_a_final_state(b: Builder, variables: list[Variable], automaton: Automaton) -> Expr:
-    """With a truth value for each position and state: whether some run is there."""
-    leaving: dict[int, dict[int, list[Domain]]] = defaultdict(lambda: defaultdict(list))
-    for source, label, target in automaton.transitions:
-        leaving[source][target].append(as_set(label))
-    reached: dict[int, Expr] = {automaton.start: 1}
-    for x in variables:
-        ways = defaultdict(list)
-        for source, is_there in reached.items():
-            for target, labels in leaving[source].items():
-                ways[target].append(all_of([is_there, is_member(b, x, Domain.union(labels))]))
-        reached = {target: b.variable(any_of(entries)) for target, entries in ways.items()}
-    return any_of(is_there for state, is_there in reached.items() if state in automaton.finals)

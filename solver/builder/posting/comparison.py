@@ -1,25 +1,24 @@
-"""allDifferent, allEqual, ordered, lex and precedence."""
+"""allDifferent, allEqual, lex and precedence."""
 
-from collections.abc import Collection, Sequence
-from itertools import combinations, islice, pairwise
+from collections.abc import Collection
+from itertools import combinations
 
 from solver.builder.expressions import Builder
 from solver.builder.network import Role, ensure, ids
-from solver.builder.posting.registry import post, truth
+from solver.builder.posting.decomposing import post_parts
+from solver.builder.posting.registry import post
+from solver.decomposition.comparison import reachable_values, rising_pairs
 from solver.model.constraints import (
     AllDifferent,
     AllDifferentLists,
-    AllDifferentMatrix,
     AllEqual,
-    AllEqualLists,
     Condition,
     Element,
     Lex,
-    Ordered,
     Precedence,
 )
 from solver.model.domain import Domain
-from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.expressions import Variable, call
 from solver.propagators.alldifferent import Distinct, HallIntervals, Matching
 from solver.propagators.counting import ValuePrecedence
 from solver.propagators.vectors import DistinctLists, LexOrder
@@ -64,79 +63,37 @@ def post_hall_filter(b: Builder, members: list[Variable], excepted: Collection[i
 
 
 @post.register
-def all_different_matrix(constraint: AllDifferentMatrix, b: Builder) -> None:
-    for line in constraint.lines():
-        post(line, b)
-
-
-@post.register
 def all_different_lists(constraint: AllDifferentLists, b: Builder) -> None:
     lists = [b.variables(terms) for terms in constraint.lists]
     for variables in lists:
         b.index_all(variables)
+    if constraint.excepted:
+        post_parts(constraint, b)
+        return
     for one, other in combinations(lists, 2):
-        b.poll()
-        if constraint.excepted:
-            excused = (_all_pairs("and", "eq", one, row) for row in sorted(constraint.excepted))
-            b.enforce(call("or", _all_pairs("or", "ne", one, other), *excused))
-        else:
-            pairs = [(x, y) for x, y in zip(one, other, strict=True) if x is not y]
-            b.add(DistinctLists, [x for x, _ in pairs], [y for _, y in pairs])
-
-
-def _all_pairs(connective: str, op: str, left: Sequence[Expr], right: Sequence[Expr]) -> Call:
-    return Call(connective, tuple(Call(op, pair) for pair in zip(left, right, strict=True)))
+        pairs = [(x, y) for x, y in zip(one, other, strict=True) if x is not y]
+        b.add(DistinctLists, [x for x, _ in pairs], [y for _, y in pairs])
 
 
 @post.register
 def all_equal(constraint: AllEqual, b: Builder) -> None:
-    variables = b.variables(constraint.terms)
     if not constraint.excepted:
-        for x, y in pairwise(variables):
-            b.enforce(call("eq", x, y))
-    elif variables:
+        post_parts(constraint, b)
+    elif variables := b.variables(constraint.terms):
         common = b.new_variable(Domain.union(list(map(b.domain, variables))), Role.HIDDEN)
         for x in variables:
             b.enforce(call("or", call("in", x, *sorted(constraint.excepted)), call("eq", x, common)))
 
 
 @post.register
-def all_equal_lists(constraint: AllEqualLists, b: Builder) -> None:
-    lists = tuple(tuple(b.variables(terms)) for terms in constraint.lists)
-    if constraint.excepted:
-        b.enforce(truth(AllEqualLists(lists, constraint.excepted), b))
-        return
-    for column in zip(*lists, strict=True):
-        post(AllEqual(column), b)
-
-
-@post.register
-def ordered(constraint: Ordered, b: Builder) -> None:
-    terms = list(map(b.term, constraint.terms))
-    for (left, right), length in zip(pairwise(terms), constraint.lengths, strict=True):
-        b.enforce(call(constraint.op, call("add", left, length), right))
-
-
-@post.register
 def lex(constraint: Lex, b: Builder) -> None:
-    rows = [ids(b.variables(terms)) for terms in constraint.lists]
-    for chain in (rows, list(zip(*rows, strict=True))) if constraint.matrix else (rows,):
-        for left, right in pairwise(chain if constraint.op in ("lt", "le") else chain[::-1]):
-            pairs = [(x, y) for x, y in zip(left, right, strict=True) if x != y]
-            b.post(
-                LexOrder(
-                    b.engine, [x for x, _ in pairs], [y for _, y in pairs], constraint.op in ("lt", "gt")
-                )
-            )
-
-
-def reachable_values(constraint: Precedence) -> tuple[list[int], Domain]:
-    """The values that can occur, one for each term at most, and those that come too late to."""
-    values = constraint.values
-    reachable = list(islice(values, len(constraint.terms)))
-    if not isinstance(values, Domain):
-        return reachable, Domain.of(values[len(reachable) :])
-    return reachable, values & Domain.between(reachable[-1] + 1, values.max) if reachable else values
+    for left, right in rising_pairs(
+        constraint, [tuple(ids(b.variables(terms))) for terms in constraint.lists]
+    ):
+        pairs = [(x, y) for x, y in zip(left, right, strict=True) if x != y]
+        b.post(
+            LexOrder(b.engine, [x for x, _ in pairs], [y for _, y in pairs], constraint.op in ("lt", "gt"))
+        )
 
 
 @post.register
@@ -149,6 +106,6 @@ def precedence(constraint: Precedence, b: Builder) -> None:
     if not values:
         return
     b.index_all(variables)
-    b.post(ValuePrecedence(b.engine, ids(variables), values))
+    b.post(ValuePrecedence(b.engine, ids(variables), list(values)))
     if constraint.covered:
         post(Element(tuple(variables), None, Condition("eq", values[-1])), b)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.builder import tables
-from solver.builder.conditions import meets
 from solver.builder.expressions import Builder
 from solver.builder.network import ensure, ids
 from solver.builder.overflow import overflows
 from solver.builder.posting.counting import require_somewhere
+from solver.builder.posting.decomposing import NetworkVocabulary, post_parts
 from solver.builder.posting.registry import post
 from solver.builder.tables import post_table
 from solver.model.constraints import (
@@ -61,7 +61,8 @@ def _positions(terms: Sequence[object], start: int) -> Domain:
 
 def _meets(b: Builder, term: Variable, condition: Condition) -> Expr:
     op, operand = condition
-    return meets(b, term, condition if isinstance(operand, Domain) else Condition(op, b.variable(operand)))
+    named = condition if isinstance(operand, Domain) else Condition(op, b.variable(operand))
+    return NetworkVocabulary(b).meets(term, named)
 
 
 @post.register
@@ -161,8 +162,7 @@ def channel(constraint: Channel, b: Builder) -> None:
 @post.register
 def channel_value(constraint: ChannelValue, b: Builder) -> None:
     value = b.position(constraint.value, _positions(constraint.terms, constraint.start))
-    for position, x in enumerate(b.variables(constraint.terms), constraint.start):
-        b.enforce(call("iff", call("eq", x, 1), call("eq", value, position)))
+    post_parts(ChannelValue(tuple(b.variables(constraint.terms)), value, constraint.start), b)
 
 
 @post.register

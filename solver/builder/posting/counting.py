@@ -1,13 +1,16 @@
-"""sum, count, nValues, cardinality, knapsack and flow."""
+"""sum, count, nValues, cardinality and flow."""
 
-from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from solver.builder.expressions import Builder
 from solver.builder.network import Role, ids
+from solver.builder.posting.decomposing import post_parts
 from solver.builder.posting.registry import post
-from solver.model.constraints import Cardinality, Condition, Count, Flow, Knapsack, NValues, Sum
+from solver.decomposition.counting import weighted
+from solver.decomposition.vocabulary import Vocabulary, sum_of
+from solver.model.constraints import Cardinality, Condition, Count, Flow, NValues, Sum
 from solver.model.domain import Domain
-from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.expressions import Expr, Variable, call
 from solver.propagators.cardinality import Occurrences
 from solver.propagators.counting import Among, DistinctCount
 from solver.propagators.element import Pick
@@ -15,40 +18,14 @@ from solver.propagators.element import Pick
 MAX_COUNTED_VALUES = 1 << 16
 
 
-def weighted(terms: Iterable[Expr], coeffs: Sequence[Expr]) -> list[Expr]:
-    return [
-        term if coeff == 1 else call("mul", term, coeff) for term, coeff in zip(terms, coeffs, strict=True)
-    ]
-
-
 @post.register
 def total(constraint: Sum, b: Builder) -> None:
-    b.meet(Call("add", tuple(weighted(b.polled(constraint.terms), constraint.coeffs))), constraint.condition)
-
-
-@post.register
-def knapsack(constraint: Knapsack, b: Builder) -> None:
-    for part in constraint.sums():
-        post(part, b)
+    b.meet(sum_of(weighted(b.polled(constraint.terms), constraint.coeffs)), constraint.condition)
 
 
 @post.register
 def flow(constraint: Flow, b: Builder) -> None:
-    amounts = b.variables(constraint.terms)
-    for balanced in balances(constraint, amounts):
-        b.enforce(balanced)
-    if constraint.condition is not None:
-        post(Sum(tuple(amounts), constraint.weights, constraint.condition), b)
-
-
-def balances(constraint: Flow, amounts: Sequence[Expr]) -> list[Expr]:
-    """The equation of each node."""
-    net: list[list[Expr]] = [[] for _ in constraint.balance]
-    for (source, target), amount in zip(constraint.arcs, amounts, strict=True):
-        net[source].append(amount)
-        net[target].append(call("neg", amount))
-    nodes = zip(net, constraint.balance, strict=True)
-    return [call("eq", Call("add", tuple(terms)), balance) for terms, balance in nodes]
+    post_parts(replace(constraint, terms=tuple(b.variables(constraint.terms))), b)
 
 
 @post.register
@@ -69,7 +46,7 @@ def _count(b: Builder, variables: list[Variable], values: list[Expr], condition:
             b.add(Among, candidates, present, result)
             return result
     result = b.result(condition, Domain.between(0, len(variables)))
-    b.enforce(call("eq", result, Call("add", tuple(call("in", x, *values) for x in variables))))
+    b.enforce(call("eq", result, Vocabulary(b.poll).count(tuple(variables), tuple(values))))
     if len(values) == 1 and not constants:
         require_somewhere(b, variables, b.variable(values[0]), call("eq", result, 0))
     return result
@@ -105,7 +82,7 @@ def cardinality(constraint: Cardinality, b: Builder) -> None:
         ]
     if listed.size == len(values):
         covered = sum(b.domain(x) & listed == b.domain(x) for x in b.polled(variables))
-        b.meet(Call("add", tuple(counts)), Condition("in", Domain.between(covered, len(variables))))
+        b.meet(sum_of(counts), Condition("in", Domain.between(covered, len(variables))))
 
 
 @post.register
@@ -117,5 +94,4 @@ def n_values(constraint: NValues, b: Builder) -> None:
     if b.index_all(variables) and Domain.union(b.spaces(variables)).size <= MAX_COUNTED_VALUES:
         b.add(DistinctCount, variables, constraint.excepted, result)
         return
-    is_new = (call("notin", x, *variables[:place], *constraint.excepted) for place, x in enumerate(variables))
-    b.enforce(call("eq", result, Call("add", tuple(is_new))))
+    b.enforce(call("eq", result, Vocabulary(b.poll).distinct_count(tuple(variables), constraint.excepted)))

@@ -3,19 +3,16 @@
 from solver.builder.expressions import Builder
 from solver.builder.iterators import support_iterator
 from solver.builder.network import Edge, ids
+from solver.builder.posting.decomposing import post_parts
 from solver.builder.posting.registry import post
 from solver.builder.tables import MAX_MATRIX_BYTES, meaning_of, post_table
 from solver.model.constraints import (
-    STAR,
-    Clause,
     Condition,
     Extension,
-    Instantiation,
     Intension,
     Predicate,
     UnaryExtension,
 )
-from solver.model.expressions import Call, call
 from solver.propagators.residues import CheckWhenFixed, Residues
 
 # A predicate without its own iterator filters a variable once the others have at most this many tuples.
@@ -50,17 +47,6 @@ def _all_but_edges(b: Builder) -> tuple[int, ...]:
 
 
 @post.register
-def clause(constraint: Clause, b: Builder) -> None:
-    b.enforce(Call("or", (*constraint.positive, *(call("not", term) for term in constraint.negative))))
-
-
-@post.register
-def instantiation(constraint: Instantiation, b: Builder) -> None:
-    for term, value in zip(constraint.terms, constraint.values, strict=True):
-        b.enforce(call("eq", term, value))
-
-
-@post.register
 def unary_extension(constraint: UnaryExtension, b: Builder) -> None:
     b.meet(constraint.term, Condition("in" if constraint.supports else "notin", constraint.members))
 
@@ -68,16 +54,8 @@ def unary_extension(constraint: UnaryExtension, b: Builder) -> None:
 @post.register
 def extension(constraint: Extension, b: Builder) -> None:
     variables = b.variables(constraint.terms)
-    if post_table(b, variables, constraint.table, constraint.supports):
-        return
-    rows = (
-        Call(
-            "and",
-            tuple(call("eq", x, value) for x, value in zip(variables, row, strict=True) if value != STAR),
-        )
-        for row in constraint.table.rows.tolist()
-    )
-    b.enforce(Call("or", tuple(rows)))
+    if not post_table(b, variables, constraint.table, constraint.supports):
+        post_parts(constraint, b)
 
 
 @post.register

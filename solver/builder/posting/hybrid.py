@@ -3,11 +3,13 @@
 import math
 from itertools import product
 
-from solver.builder.alphabets import Alphabet, as_set
-from solver.builder.conditions import all_of, any_of, is_member
+from solver.builder.alphabets import Alphabet
 from solver.builder.expressions import Builder
 from solver.builder.network import Literal, Role
+from solver.builder.posting.decomposing import NetworkVocabulary, truth_of_parts
 from solver.builder.posting.registry import post, post_guarded, truth
+from solver.decomposition.generic import matches
+from solver.decomposition.vocabulary import as_set
 from solver.engine.statements import NE
 from solver.model.constraints import (
     STAR,
@@ -19,7 +21,7 @@ from solver.model.constraints import (
     Table,
 )
 from solver.model.domain import Domain
-from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.expressions import Expr, Variable, call
 
 # An ordinary table may have this many rows for each hybrid one, and as many as for a hundred in any case.
 MAX_ROW_GROWTH = 32
@@ -86,29 +88,11 @@ def _expanded(b: Builder, table: HybridTable, columns: tuple[_CodedColumn, ...])
     return Table.of(rows, len(columns))
 
 
-def _matches(b: Builder, cell: Cell, x: Variable, variables: list[Variable]) -> Expr:
-    if not isinstance(cell, ColumnComparison):
-        return 1 if cell == STAR else is_member(b, x, as_set(cell))
-    terms: list[Expr] = [
-        *(variables[at] for at in cell.added),
-        *(call("neg", variables[at]) for at in cell.subtracted),
-    ]
-    return call(cell.op, x, Call("add", (*terms, cell.offset)))
-
-
-def _formula(constraint: HybridExtension, b: Builder, variables: list[Variable]) -> Expr:
-    rows = []
-    for row in constraint.table.rows:
-        b.poll()
-        rows.append(all_of(_matches(b, cell, x, variables) for cell, x in zip(row, variables, strict=True)))
-    return any_of(rows) if constraint.supports else call("not", any_of(rows))
-
-
 @truth.register
 def is_listed(constraint: HybridExtension, b: Builder) -> Expr:
     variables = b.variables(constraint.terms)
     ordinary = _as_ordinary(constraint, b, variables)
-    return _formula(constraint, b, variables) if ordinary is None else truth(ordinary, b)
+    return truth_of_parts(constraint, b) if ordinary is None else truth(ordinary, b)
 
 
 @post.register
@@ -125,7 +109,7 @@ def guarded_hybrid_extension(constraint: HybridExtension, b: Builder, guard: Var
     compares = any(isinstance(cell, ColumnComparison) for row in constraint.table.rows for cell in row)
     is_small = len(variables) < 5 and 2 * b.tuple_count(variables) <= MAX_FORMULA_TUPLES
     if not constraint.supports or (compares and is_small) or not _select_row(constraint, b, variables, guard):
-        b.enforce(call("imp", guard, _formula(constraint, b, variables)))
+        b.enforce(call("imp", guard, truth_of_parts(constraint, b)))
 
 
 def _select_row(constraint: HybridExtension, b: Builder, variables: list[Variable], guard: Expr) -> bool:
@@ -136,7 +120,7 @@ def _select_row(constraint: HybridExtension, b: Builder, variables: list[Variabl
     if not b.index_all([chosen]):
         return False
     b.enforce(call("iff", guard, call("lt", chosen, len(rows))))
-    columns = _columns(b, constraint.table, variables)
+    columns, terms = _columns(b, constraint.table, variables), tuple(variables)
     for place, (column, x) in enumerate(zip(columns, variables, strict=True)):
         is_tabled = sum(column.sizes) * (len(rows) + column.alphabet.all_codes.size) <= MAX_COLUMN_BITS
         if is_tabled and any(codes is not None for codes in column.codes):
@@ -147,6 +131,6 @@ def _select_row(constraint: HybridExtension, b: Builder, variables: list[Variabl
         for number, row in enumerate(rows):
             if isinstance(row[place], ColumnComparison) or not (is_tabled or column.codes[number] is None):
                 b.poll()
-                matches = b.literal(b.normal.truth(_matches(b, row[place], x, variables)))
-                b.pool.clauses.append([Literal(chosen.index, NE, number), matches])
+                is_met = b.normal.truth(matches(row[place], x, terms, NetworkVocabulary(b)))
+                b.pool.clauses.append([Literal(chosen.index, NE, number), b.literal(is_met)])
     return True

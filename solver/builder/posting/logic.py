@@ -1,24 +1,19 @@
 """Reified constraints and meta-constraints."""
 
-from dataclasses import fields, replace
-from itertools import pairwise
-from typing import Any
+from dataclasses import replace
 
 from solver.algebra.normal import connect, negate
-from solver.builder.conditions import all_of, any_of
 from solver.builder.expressions import Builder
+from solver.builder.posting.decomposing import with_values
 from solver.builder.posting.registry import has_guarded_form, post, post_guarded, truth
+from solver.decomposition.vocabulary import Vocabulary, all_of
 from solver.model.constraints import (
     And,
-    Clause,
-    Condition,
     Constraint,
     Extension,
     HybridExtension,
-    Iff,
     IfThen,
     IfThenElse,
-    Intension,
     MetaConstraint,
     Not,
     Or,
@@ -37,10 +32,11 @@ def logic(constraint: MetaConstraint | Reified, b: Builder) -> None:
     _Logic(b).imply(1, constraint, True)
 
 
-class _Logic:
+class _Logic(Vocabulary):
     """Posts one constraint's tree of operands, each of which gets at most one formula."""
 
     def __init__(self, b: Builder) -> None:
+        super().__init__(b.poll)
         self.b = b
         self.truths: dict[Constraint, Expr] = {}
         self.totals: dict[Constraint, tuple[Constraint, Expr]] = {}
@@ -59,7 +55,7 @@ class _Logic:
                 self.imply(guard, operand, wanted)
         elif isinstance(constraint, IfThenElse) or (isinstance(constraint, IfThen) and wanted):
             test, *branches = constraint.operands
-            holds = self._simple(self.truth(test))
+            holds = self.term(self.truth(test))
             for taken, branch in zip((holds, call("not", holds)), branches, strict=False):
                 self.imply(all_of([guard, taken]), branch, wanted)
         elif isinstance(constraint, Reified) and wanted:
@@ -105,49 +101,21 @@ class _Logic:
     def _formula(self, constraint: Constraint) -> Expr:
         if constraint not in self.truths:
             self.b.poll()
-            if isinstance(constraint, MetaConstraint):
-                holds = self._combined(constraint)
-            elif isinstance(constraint, Reified):
-                pair = constraint.guard, self._simple(self.truth(constraint.constraint))
-                op = "iff" if constraint.mode == "reifiedBy" else "imp"
-                holds = Call(op, pair[::-1] if constraint.mode == "hreifiedTo" else pair)
+            if isinstance(constraint, MetaConstraint | Reified):
+                holds = all_of(self.tests(constraint))
             else:
                 total, is_defined = self._total(constraint)
                 holds = all_of([is_defined, truth(total, self.b)])
             self.truths[constraint] = self.b.normal.truth(holds)
         return self.truths[constraint]
 
-    def _combined(self, constraint: MetaConstraint) -> Expr:
-        truths = [self.truth(operand) for operand in constraint.operands]
-        if isinstance(constraint, And | Or | Not):
-            return Call(constraint.kind, tuple(truths))
-        if isinstance(constraint, IfThen):
-            return call("imp", *truths)
-        truths = list(map(self._simple, truths))
-        if isinstance(constraint, IfThenElse):
-            return all_of([call("imp", truths[0], truths[1]), any_of([truths[0], truths[2]])])
-        if isinstance(constraint, Iff):
-            return all_of(call("iff", *pair) for pair in pairwise(truths))
-        return Call("xor", tuple(truths))
-
-    def _simple(self, holds: Expr) -> Expr:
+    def term(self, term: Expr) -> Expr:
         """For a formula that is used more than once, which nesting would else make grow exponentially."""
-        return self.b.define(holds) if isinstance(holds, Call) else holds
+        return self.b.define(term) if isinstance(term, Call) else term
 
     def _total(self, constraint: Constraint) -> tuple[Constraint, Expr]:
         """The constraint on terms that always have a value, and the truth that its own terms have one."""
-        if isinstance(constraint, Intension | Clause):
-            return constraint, 1
         if constraint not in self.totals:
             needs: list[Expr] = []
-            given = {field.name: getattr(constraint, field.name) for field in fields(constraint)}
-            changes = {name: self._defined(value, needs) for name, value in given.items()}
-            self.totals[constraint] = replace(constraint, **changes), all_of(needs)
+            self.totals[constraint] = with_values(constraint, self.b, needs), all_of(needs)
         return self.totals[constraint]
-
-    def _defined(self, value: Any, needs: list[Expr]) -> Any:
-        if isinstance(value, Call):
-            return self.b.normal.term(value, needs)
-        if isinstance(value, Condition):
-            return Condition(value.op, self._defined(value.operand, needs))
-        return tuple([self._defined(item, needs) for item in value]) if type(value) is tuple else value

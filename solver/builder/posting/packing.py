@@ -2,14 +2,16 @@
 
 from itertools import combinations
 
-from solver.builder.conditions import meets
 from solver.builder.expressions import Builder
 from solver.builder.network import Literal, Role, ids, refuse_beyond_62_bits
+from solver.builder.posting.decomposing import NetworkVocabulary, post_parts
 from solver.builder.posting.registry import post
+from solver.decomposition.packing import common_bins, loads_meet
+from solver.decomposition.vocabulary import load_of, sum_of
 from solver.engine.statements import EQ
 from solver.model.constraints import AllDifferent, BinPacking, Condition, Cumulative, NoOverlap
 from solver.model.domain import BOOLEAN, MAX_MAGNITUDE, Domain
-from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.expressions import Expr, Variable, call
 from solver.model.intervals import magnitude
 from solver.propagators.binpacking import BinLoads
 from solver.propagators.cumulative import TimeTable
@@ -22,7 +24,6 @@ from solver.propagators.nooverlap import Boxes, Disjunction, Precedes
 MAX_ORDERED_TASKS = 60
 MAX_SIDED_BOXES = 50
 MAX_QUADRATIC_TASKS = 400
-MAX_BINS = 1 << 14
 
 
 def _reach(b: Builder, variables: list[Variable]) -> int:
@@ -140,7 +141,7 @@ def cumulative(constraint: Cumulative, b: Builder) -> None:
                 _share(b, starts, lengths, heights, ends, capacity)
                 _separate_tall_tasks(b, starts, lengths, heights, b.bounds(capacity)[1])
     if not is_settled:
-        for met in loads_meet(b, starts, lengths, heights, condition):
+        for met in loads_meet(starts, lengths, heights, condition, NetworkVocabulary(b)):
             b.enforce(met)
 
 
@@ -161,30 +162,6 @@ def _highest_load(condition: Condition, total: int) -> tuple[Expr | None, bool]:
         return allowed.max, len(allowed.intervals) == 1
     limits: dict[str, Expr] = {"le": operand, "lt": call("sub", operand, 1), "eq": 0}
     return limits.get(op), op != "ne"
-
-
-def loads_meet(
-    b: Builder, starts: list[Variable], lengths: list[Variable], heights: list[Variable], condition: Condition
-) -> list[Expr]:
-    """The condition at idle times, and wherever the load can change for the worse."""
-    finishes = b.variables(call("add", *task) for task in zip(starts, lengths, strict=True))
-    only_starts_matter = condition.op in ("le", "lt") and all(b.bounds(x)[0] >= 0 for x in heights)
-    tasks = [
-        (start, finish, height, b.bounds(start)[0], b.bounds(finish)[1])
-        for start, finish, height in zip(starts, finishes, heights, strict=True)
-    ]
-    met = [meets(b, 0, condition)]
-    for time in starts if only_starts_matter else (*starts, *finishes):
-        b.poll()
-        low, high = b.bounds(time)
-        loads = (
-            call("mul", call("and", call("le", start, time), call("lt", time, finish)), height)
-            for start, finish, height, earliest, latest in tasks
-            if earliest <= high and low < latest
-        )
-        load: Expr = Call("add", tuple(loads))
-        met.append(meets(b, b.variable(load) if isinstance(condition.operand, Domain) else load, condition))
-    return met
 
 
 def _share(
@@ -232,7 +209,7 @@ def bin_packing(constraint: BinPacking, b: Builder) -> None:
         return
     if not items:
         return
-    used = common_bins(b, items, sizes)
+    used = common_bins(items, sizes, NetworkVocabulary(b))
     if not used:
         for item in items:
             b.meet(load_of(items, sizes, item), common)
@@ -242,30 +219,7 @@ def bin_packing(constraint: BinPacking, b: Builder) -> None:
     else:
         op, operand = common
         common = Condition(op, operand if isinstance(operand, Domain) else b.variable(operand))
-        for load in bin_loads(b, items, sizes, used):
-            b.enforce(call("or", call("eq", load, 0), meets(b, load, common)))
-
-
-def common_bins(b: Builder, items: list[Variable], sizes: tuple[int, ...]) -> range:
-    """The bins that the items can take, if they are few and a load of 0 tells that one is not in use."""
-    used = Domain.union(list(map(b.domain, items)))
-    is_plain = items and min(sizes) > 0 and used.max - used.min < MAX_BINS
-    return range(used.min, used.max + 1) if is_plain else range(0)
-
-
-def load_of(items: list[Variable], sizes: tuple[int, ...], bin: Expr) -> Call:
-    return Call(
-        "add",
-        tuple(call("mul", call("eq", item, bin), size) for item, size in zip(items, sizes, strict=True)),
-    )
-
-
-def bin_loads(b: Builder, items: list[Variable], sizes: tuple[int, ...], bins: range) -> list[Variable]:
-    """A variable for the load of each bin. The items lie within the bins."""
-    possible = Domain.between(sum(min(size, 0) for size in sizes), sum(max(size, 0) for size in sizes))
-    loads = [b.new_variable(possible) for _ in bins]
-    _fill_bins(b, items, sizes, tuple(Condition("eq", load) for load in loads), bins.start)
-    return loads
+        post_parts(BinPacking(tuple(items), sizes, common), b)
 
 
 def _fill_bins(
@@ -284,4 +238,4 @@ def _fill_bins(
     )
     packed = [id for _, id in largest_first], [size for size, _ in largest_first]
     b.post(BinLoads(b.engine, *packed, ids(loads), start))
-    b.enforce(call("eq", Call("add", tuple(loads)), sum(sizes)))
+    b.enforce(call("eq", sum_of(loads), sum(sizes)))
