@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 from math import prod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from solver.model import constraints as c
 from solver.model.expressions import Terms
 from solver.model.intervals import bounds
+from triclique.cpmpy.operands import Operands
 from triclique.cpmpy.terms import hull, integer, scaled, total
-
-if TYPE_CHECKING:
-    from triclique.cpmpy.translation import Context
 
 
 class Function(NamedTuple):
@@ -22,25 +20,25 @@ class Function(NamedTuple):
     high: int
 
 
-def _minimum(args: Any, context: "Context") -> Function:
-    terms = context.numbers(args)
+def _minimum(args: Any, operands: Operands) -> Function:
+    terms = operands.numbers(args)
     return Function(partial(c.Minimum, terms), *map(min, zip(*map(bounds, terms), strict=True)))
 
 
-def _maximum(args: Any, context: "Context") -> Function:
-    terms = context.numbers(args)
+def _maximum(args: Any, operands: Operands) -> Function:
+    terms = operands.numbers(args)
     return Function(partial(c.Maximum, terms), *map(max, zip(*map(bounds, terms), strict=True)))
 
 
-def _element(args: Any, context: "Context") -> Function:
-    cells = context.numbers(args[0])
-    return Function(partial(c.Element, cells, context.index(args[1], len(cells))), *hull(cells))
+def _element(args: Any, operands: Operands) -> Function:
+    cells = operands.numbers(args[0])
+    return Function(partial(c.Element, cells, operands.index(args[1], len(cells))), *hull(cells))
 
 
-def _nd_element(args: Any, context: "Context") -> Function:
+def _nd_element(args: Any, operands: Operands) -> Function:
     array, *indexes = args
-    cells, shape = context.numbers(array.flat), array.shape
-    places = [context.index(index, size) for index, size in zip(indexes, shape, strict=True)]
+    cells, shape = operands.numbers(array.flat), array.shape
+    places = [operands.index(index, size) for index, size in zip(indexes, shape, strict=True)]
     rows = tuple(cells[start : start + shape[-1]] for start in range(0, len(cells), shape[-1]))
     row = total(scaled(prod(shape[axis + 1 : -1]), place) for axis, place in enumerate(places[:-1]))
     return Function(partial(c.ElementMatrix, rows, row, places[-1]), *hull(cells))
@@ -55,13 +53,13 @@ def _n_values(terms: Terms, *excepted: int) -> Function:
 
 
 # By the name of CPMpy's class.
-FUNCTIONS: dict[str, Callable[[Any, "Context"], Function]] = {
+FUNCTIONS: dict[str, Callable[[Any, Operands], Function]] = {
     "Minimum": _minimum,
     "Maximum": _maximum,
     "Element": _element,
     "NDElement": _nd_element,
-    "Count": lambda args, context: _count(context.numbers(args[0]), context.numbers(args[1:])),
-    "Among": lambda args, context: _count(context.numbers(args[0]), context.numbers(args[1])),
-    "NValue": lambda args, context: _n_values(context.numbers(args)),
-    "NValueExcept": lambda args, context: _n_values(context.numbers(args[0]), integer(args[1])),
+    "Count": lambda args, operands: _count(operands.numbers(args[0]), operands.numbers(args[1:])),
+    "Among": lambda args, operands: _count(operands.numbers(args[0]), operands.numbers(args[1])),
+    "NValue": lambda args, operands: _n_values(operands.numbers(args)),
+    "NValueExcept": lambda args, operands: _n_values(operands.numbers(args[0]), integer(args[1])),
 }

@@ -2,7 +2,7 @@
 """CPMpy's expressions as the records of a Problem.
 
 Where a function has no value (a zero divisor, an index out of range), CPMpy makes the nearest Boolean
-expression around it false. So each Boolean expression has a Context, which gathers what its terms need in
+expression around it false. So each Boolean expression has its Operands, which gather what its terms need in
 order to have a value. Every variable that is added here has just one value in each solution of the model,
 so the two have equally many solutions.
 """
@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
-from typing import Any, TypeVar
+from typing import Any
 
 import cpmpy as cp
 import numpy as np
@@ -22,14 +22,14 @@ from cpmpy.transformations.normalize import toplevel_list
 
 from solver.model import constraints as c
 from solver.model.domain import Domain
-from solver.model.expressions import Call, Expr, Terms, Variable, call
+from solver.model.expressions import Call, Expr, Variable, call
 from solver.model.intervals import bounds
 from solver.model.problem import Objective, Problem
 from triclique.cpmpy import terms as t
 from triclique.cpmpy.functions import FUNCTIONS
+from triclique.cpmpy.operands import Operands
 from triclique.cpmpy.records import RECORDS
 
-Shared = TypeVar("Shared")
 _COMPARISONS = {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 _MIRRORED = {"eq": "eq", "ne": "ne", "lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
 _CONNECTIVES = {"and": "and", "or": "or", "not": "not", "->": "imp", "Xor": "xor", "IfThenElse": "if"}
@@ -75,10 +75,6 @@ class Translation:
         while name in self.problem.by_name:
             name = f"{name}_{len(self.problem.variables)}"
         return self.problem.add_variable(name, Domain.between(low, high))
-
-    def shared(self, key: Hashable, fresh: Shared) -> Shared:
-        """Equal tables and automata become one object, which the solver then compiles once."""
-        return self._known.setdefault(key, fresh)
 
     def defined(self, key: str | None, low: int, high: int, define: Callable[[Variable], Any]) -> Variable:
         """A variable, tied by the record that `define` gives. One key always gives the same one."""
@@ -146,17 +142,17 @@ class Translation:
 
     def _records(self, expr: Any, is_required: bool) -> list[c.Constraint]:
         """They all hold just where the Boolean expression does."""
-        context, kind = Context(self, is_required), kind_of(expr)
+        operands, kind = Operands(self._number, self._known, is_required), kind_of(expr)
         record: c.Constraint | None
         if isinstance(expr, _NumVarImpl) or t.is_constant(expr) or kind in _CONNECTIVES:
             record = c.Intension(self.truth(expr))
         elif kind in _COMPARISONS:
-            record = context.comparison(_COMPARISONS[kind], *expr.args)
+            record = self._comparison(_COMPARISONS[kind], expr.args[0], expr.args[1], operands)
         else:
-            record = RECORDS[kind](expr, context) if kind in RECORDS else None
+            record = RECORDS[kind](expr, operands) if kind in RECORDS else None
         if record is None:
-            context.needs += map(self.truth, toplevel_list(context.decomposed(expr)))
-        needs: list[c.Constraint] = [c.Intension(need) for need in context.needs if not t.is_always(need)]
+            operands.needs += map(self.truth, toplevel_list(self._decomposed(expr, operands)))
+        needs: list[c.Constraint] = [c.Intension(need) for need in operands.needs if not t.is_always(need)]
         return needs if record is None else [record, *needs]
 
     def stand_in(self, term: Expr) -> Any:
@@ -168,103 +164,74 @@ class Translation:
     def objective(self, expr: Any, minimize: bool) -> tuple[Objective, list[c.Constraint]]:
         """With the constraints that it needs. They are kept apart, since the objective may be replaced."""
         constraints, known = self.problem.constraints, dict(self._known)
-        count, context, kind = len(constraints), Context(self, is_required=True), kind_of(expr)
+        count, operands, kind = (
+            len(constraints),
+            Operands(self._number, self._known, is_required=True),
+            kind_of(expr),
+        )
         if kind in ("sum", "wsum"):
-            weights, terms = context.summands(expr)
+            weights, terms = operands.summands(expr)
             objective = Objective(minimize, terms, "sum", weights)
         elif kind in ("Minimum", "Maximum"):
-            objective = Objective(minimize, context.numbers(expr.args), kind.lower())
+            objective = Objective(minimize, operands.numbers(expr.args), kind.lower())
         else:
-            objective = Objective(minimize, (context.number(expr),))
-        own = [*constraints[count:], *(c.Intension(need) for need in context.needs if not t.is_always(need))]
+            objective = Objective(minimize, (operands.number(expr),))
+        own = [*constraints[count:], *(c.Intension(need) for need in operands.needs if not t.is_always(need))]
         del constraints[count:]
         self._known = known
         return objective, own
 
-
-class Context:
-    """The terms of one Boolean expression, which is false unless all that is in `needs` is true.
-
-    Unless the expression `is_required`, its terms are given some value even where they have none.
-    """
-
-    def __init__(self, translation: Translation, is_required: bool) -> None:
-        self.translation, self.is_required = translation, is_required
-        self.needs: list[Expr] = []
-
-    def numbers(self, exprs: Iterable[Any]) -> Terms:
-        return tuple(map(self.number, exprs.flat if isinstance(exprs, np.ndarray) else exprs))
-
-    def number(self, expr: Any) -> Expr:
+    def _number(self, expr: Any, operands: Operands) -> Expr:
         if isinstance(expr, _NumVarImpl) or not isinstance(expr, Expression):
-            return self.translation.solver_var(expr)
+            return self.solver_var(expr)
         if expr.is_bool():
-            return self.translation.truth(expr)
+            return self.truth(expr)
         kind = kind_of(expr)
         if kind in ("sum", "wsum"):
-            return t.total(map(t.scaled, *self.summands(expr)))
+            return t.total(map(t.scaled, *operands.summands(expr)))
         if kind in _ARITHMETIC:
-            return Call(_ARITHMETIC[kind], self.numbers(expr.args))
+            return Call(_ARITHMETIC[kind], operands.numbers(expr.args))
         if kind in _DIVISIONS:
-            return call(_DIVISIONS[kind], self.number(expr.args[0]), self._divisor(expr.args[1]))
+            return call(_DIVISIONS[kind], operands.number(expr.args[0]), operands.divisor(expr.args[1]))
         if kind in FUNCTIONS:
-            meeting, low, high = FUNCTIONS[kind](expr.args, self)
+            meeting, low, high = FUNCTIONS[kind](expr.args, operands)
             key = repr(meeting(c.Condition("eq", 0)))
-            return self.translation.defined(key, low, high, lambda value: meeting(c.Condition("eq", value)))
-        return self.number(self.decomposed(expr))
+            return self.defined(key, low, high, lambda value: meeting(c.Condition("eq", value)))
+        return operands.number(self._decomposed(expr, operands))
 
-    def summands(self, expr: Any) -> tuple[Terms, Terms]:
-        """The weights and the terms."""
-        if expr.name == "wsum":
-            return tuple(map(t.integer, expr.args[0])), self.numbers(expr.args[1])
-        return (1,) * len(expr.args), self.numbers(expr.args)
-
-    def _divisor(self, expr: Any) -> Expr:
-        divisor = self.number(expr)
-        low, high = bounds(divisor)
-        if low > 0 or high < 0:
-            return divisor
-        self.needs.append(call("ne", divisor, 0))
-        return divisor if self.is_required else call("if", call("eq", divisor, 0), 1, divisor)
-
-    def index(self, expr: Any, size: int) -> Expr:
-        index = self.number(expr)
-        self.needs += t.at_least(index, 0), t.at_most(index, size - 1)
-        return index if self.is_required else t.lowered_to(t.raised_to(index, 0), size - 1)
-
-    def comparison(self, op: str, left: Any, right: Any) -> c.Constraint:
+    def _comparison(self, op: str, left: Any, right: Any, operands: Operands) -> c.Constraint:
         for name, side, other in ((op, left, right), (_MIRRORED[op], right, left)):
             kind = kind_of(side)
             # Under a guard, a formula needs no variable for its truth, as a record would.
-            if kind in FUNCTIONS and (self.is_required or kind not in _ARITHMETIC):
-                return FUNCTIONS[kind](side.args, self).meeting(c.Condition(name, self.number(other)))
-            if kind in ("sum", "wsum") and self.is_required and len(_summed(side)) > 2:
-                weights, terms = self.summands(side)
-                return c.Sum(terms, weights, c.Condition(name, self.number(other)))
-        return c.Intension(call(op, self.number(left), self.number(right)))
+            if kind in FUNCTIONS and (operands.is_required or kind not in _ARITHMETIC):
+                return FUNCTIONS[kind](side.args, operands).meeting(c.Condition(name, operands.number(other)))
+            if kind in ("sum", "wsum") and operands.is_required and len(_summed(side)) > 2:
+                weights, terms = operands.summands(side)
+                return c.Sum(terms, weights, c.Condition(name, operands.number(other)))
+        return c.Intension(call(op, operands.number(left), operands.number(right)))
 
-    def decomposed(self, expr: Any) -> Any:
+    def _decomposed(self, expr: Any, operands: Operands) -> Any:
         """The value of a global that has no record, in simpler expressions of CPMpy."""
         if not hasattr(expr, "decompose"):
             raise NotSupportedError(f"triclique cannot take {str(expr)[:80]} in this place")
         # The decomposition's own constraints always hold, so they must get terms that always have a value.
         total = copy(expr)
         if expr.has_subexpr():
-            total.update_args([self._total(arg) for arg in expr.args])
+            total.update_args([self._total(arg, operands) for arg in expr.args])
         value, defining = total.decompose()
         for constraint in toplevel_list(defining):
-            self.translation.post(constraint)
+            self.post(constraint)
         return value
 
-    def _total(self, arg: Any) -> Any:
+    def _total(self, arg: Any, operands: Operands) -> Any:
         if isinstance(arg, np.ndarray):
             is_plain = arg.dtype != object
-            return arg if is_plain else cp.cpm_array([self._total(item) for item in arg])
+            return arg if is_plain else cp.cpm_array([self._total(item, operands) for item in arg])
         if isinstance(arg, list | tuple):
-            return [self._total(item) for item in arg]
+            return [self._total(item, operands) for item in arg]
         if isinstance(arg, _NumVarImpl) or not isinstance(arg, Expression) or arg.is_bool():
             return arg
-        return self.translation.stand_in(self.number(arg))
+        return self.stand_in(operands.number(arg))
 
 
 def _is_list(item: Any) -> bool:
