@@ -54,16 +54,10 @@ class Order:
 
 def parse_order(task: Task, instance: bytes, fields: Mapping[str, Any]) -> Order:
     """From a request's fields, or from those that a job has stored."""
-    return Order(
-        task,
-        instance,
-        question=Question.parse(fields) if "keep" in task.arguments else None,
-        consistencies=_consistencies(fields.get("consistencies"))
-        if "consistencies" in task.arguments
-        else None,
-        options=TimedOptions.parse({name: fields[name] for name in fields if name in Options.model_fields}),
-        solution=fields.get("solution"),
-    )
+    question = Question.parse(fields) if "keep" in task.arguments else None
+    specs = _consistencies(fields.get("consistencies")) if "consistencies" in task.arguments else None
+    options = TimedOptions.parse({name: fields[name] for name in fields if name in Options.model_fields})
+    return Order(task, instance, options, question, specs, fields.get("solution"))
 
 
 def make_order(route: str, instance: bytes, fields: Mapping[str, Any], settings: Settings) -> Order:
