@@ -7,9 +7,6 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from solver.api.lookup import by_array
-from solver.api.results import Comparison, Result, Solution
-
 MAX_ROWS = 40
 MAX_COLUMNS = 40
 MAX_TEXT = 300
@@ -22,14 +19,10 @@ def as_html(reply: BaseModel) -> str:
 
 
 def _shown(item: Any) -> str:
-    if isinstance(item, Solution):
-        return _fields({"objective": item.objective}) + _fields(by_array(item.values))
-    if isinstance(item, Result):
-        return _fields(_summary(item) | {"best": item.best and by_array(item.best.values)})
-    if isinstance(item, Comparison):
-        return _records([{"consistency": _levels(run)} | _summary(run) for run in item.runs])
+    if hasattr(item, "_outline"):
+        return "".join(map(_shown, item._outline()))
     if isinstance(item, BaseModel):
-        return _fields({name: value for name, value in item if name not in ("graph", "instantiation")})
+        return _fields(dict(item))
     if isinstance(item, Mapping):
         return _fields(item)
     if isinstance(item, list):
@@ -38,20 +31,8 @@ def _shown(item: Any) -> str:
     return escape(text if len(text) <= MAX_TEXT else text[:MAX_TEXT] + _CUT)
 
 
-def _summary(result: Result) -> dict[str, Any]:
-    names = ("status", "stopped_by", "objective", "bound", "gap", "solution_count", "warnings")
-    effort = {name: getattr(result.statistics, name) for name in ("nodes", "fails", "seconds")}
-    return {name: getattr(result, name) for name in names} | effort
-
-
-def _levels(result: Result) -> str:
-    return ", ".join(
-        dict.fromkeys(subset.level for subset in result.statistics.subsets if subset.constraints)
-    )
-
-
 def _list(items: list[Any]) -> str:
-    if items and isinstance(items[0], BaseModel):
+    if items and isinstance(items[0], BaseModel | Mapping):
         return _records([dict(item) for item in items[: MAX_ROWS + 1]])
     if items and isinstance(items[0], list):
         if items[0] and isinstance(items[0][0], list):

@@ -28,6 +28,10 @@ class Reply(BaseModel):
 
         return as_html(self)
 
+    def _outline(self) -> list[Any]:
+        """What a notebook shows: one table for each item."""
+        return [{name: value for name, value in self if name not in ("graph", "instantiation")}]
+
 
 class SubsetStatistics(Reply):
     name: str
@@ -39,6 +43,14 @@ class SubsetStatistics(Reply):
     removed: int = Field(0, description="Values that they removed.")
     wipeouts: int = Field(0, description="Failures that they found.")
     seconds: float = 0
+
+
+class StrategyStatistics(Reply):
+    name: str
+    work: int = Field(0, description="Counted operations, which repeat from run to run.")
+    share: float = Field(0, description="Its part of the work of all strategies, from 0 to 1.")
+    solutions: int = Field(0, description="Solutions that it found; in an optimisation, better ones.")
+    bounds: int = Field(0, description="How often it moved the bound, or proved that no solution is left.")
 
 
 class Statistics(Reply):
@@ -53,6 +65,8 @@ class Statistics(Reply):
     peak_memory_mb: int = 0
     root_removed: int = Field(0, description="Values of declared variables removed before the first node.")
     subsets: list[SubsetStatistics] = []
+    strategies: list[StrategyStatistics] = Field([], description="Those that have had a turn.")
+    presolve: dict[str, int] = Field({}, description="For each rule of presolve that applied, how often.")
 
     @property
     def seconds(self) -> float:
@@ -83,6 +97,9 @@ class Solution(Reply):
 
         return by_array(self.values)
 
+    def _outline(self) -> list[Any]:
+        return [{"objective": self.objective}, self.by_array()]
+
 
 class Result(Reply):
     status: Status = "UNKNOWN"
@@ -111,6 +128,14 @@ class Result(Reply):
 
         return Solution(values=instantiated(self.instantiation), objective=self.objective)
 
+    def _summary(self) -> dict[str, Any]:
+        names = ("status", "stopped_by", "objective", "bound", "gap", "solution_count", "warnings")
+        effort = {name: getattr(self.statistics, name) for name in ("nodes", "fails", "seconds")}
+        return {name: getattr(self, name) for name in names} | effort
+
+    def _outline(self) -> list[Any]:
+        return [self._summary() | {"best": self.best and self.best.by_array()}]
+
 
 class Progress(Reply):
     seconds: float = 0
@@ -136,3 +161,9 @@ class Closure(Reply):
 
 class Comparison(Reply):
     runs: list[Result] = Field(description="One for each of `consistencies`, in order.")
+
+    def _outline(self) -> list[Any]:
+        def levels(run: Result) -> str:
+            return ", ".join(dict.fromkeys(each.level for each in run.statistics.subsets if each.constraints))
+
+        return [[{"consistency": levels(run)} | run._summary() for run in self.runs]]

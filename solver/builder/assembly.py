@@ -8,6 +8,7 @@ from typing import Any
 from solver.builder.automatic import Automatic
 from solver.builder.binary_network import conjoin, post_cliques
 from solver.builder.bulk import BulkPoster
+from solver.builder.cost import CostTerms
 from solver.builder.distinct_values import bound_by_cliques
 from solver.builder.expressions import Builder
 from solver.builder.iterators import MAX_CHECKED_TUPLES
@@ -25,7 +26,6 @@ from solver.model.problem import Problem
 from solver.presolve.presolving import Presolved
 from solver.propagators.binary import BinaryNetwork
 from solver.propagators.clauses import Clauses
-from solver.search.cost import CostTerms
 from solver.spec.partition import Subset
 
 

@@ -15,10 +15,10 @@ from solver.model.constraints import Constraint, Extension
 from solver.spec.graph import count_triangles
 from solver.spec.levels import find_level
 from solver.spec.schema import When
-from solver.strategies.singletons import SingletonTests
 from solver.strong.base import StrongConsistency
 from solver.strong.governor import Governor
 from solver.strong.maxrpc import LightMaxRpc
+from solver.strong.sac import Shaving
 from solver.strong.view import Pair, View
 
 # Work that building costs, in the engine's operations, and how many times that search must have spent first.
@@ -52,13 +52,14 @@ class Automatic:
         # Each step has the work at which it is due.
         self.steps = [(PATIENCE * WORK_PER_CONSTRAINT * len(constraints) // 10, self._look)]
         self.is_enabled, self.is_governed = enabled, True
-        self.singleton_tests = SingletonTests(b.engine)
+        # The singleton tests, once they are due, and whether they have removed a value.
+        self.shaving: Shaving | None = None
+        self.has_shaved = False
         if not enabled:
             self.steps.clear()
 
-    def take_part(self, member: int, goals: list[int]) -> None:
+    def take_part(self, member: int) -> None:
         """In turn, the members of a portfolio adapt, stay at ac, and keep each level throughout."""
-        self.singleton_tests.goals = goals
         if member % 3 == 1:
             self.steps.clear()
         self.is_governed = member % 3 != 2
@@ -78,7 +79,7 @@ class Automatic:
     def _look(self) -> None:
         view = plain_view(self.b, self.constraints)
         if view.ids:
-            self.singleton_tests.start(view)
+            self.shaving = Shaving(self.b.engine, view)
         triangles = count_triangles([edge[:2] for edge in self.pool.edges], self.b.poll)
         if 0 < triangles <= MAX_TRIANGLES:
             cost = WORK_PER_CONSTRAINT * len(self.pool.edges) + WORK_PER_TRIANGLE * triangles
@@ -128,22 +129,19 @@ class Automatic:
         ]
         return [
             *kept,
-            ("sac", "root", self.constraints)
-            if self.singleton_tests.has_removed
-            else ("ac", "search", self.constraints),
+            ("sac", "root", self.constraints) if self.has_shaved else ("ac", "search", self.constraints),
         ]
 
     def account(self) -> str:
         """What it did, in plain words."""
-        tests = self.singleton_tests
         said = ["Search kept arc consistency (ac), which looks at one constraint at a time."]
-        if tests.shaving is None and self.is_enabled:
+        if self.shaving is None and self.is_enabled:
             said.append("It was over too soon for anything stronger to be worth trying.")
-        elif tests.has_removed:
+        elif self.has_shaved:
             said.append(
                 "Between its runs it also tried single values, and removed those that failed at once (sac)."
             )
-        elif tests.shaving is not None:
+        elif self.shaving is not None:
             said.append("It tried single values between its runs (sac), but none failed at once.")
         for level, has_paid in dict.fromkeys((trial.level, trial.has_paid) for trial in self.trials):
             outcome = (

@@ -1,6 +1,7 @@
 """Turns an objective into variables, and reads from it which way each variable should lean."""
 
 from solver.algebra.directions import HIGH, LOW, wishes_within
+from solver.builder.cost import CostTerms
 from solver.builder.expressions import Builder
 from solver.builder.network import Role
 from solver.builder.overflow import overflows
@@ -14,7 +15,6 @@ from solver.model.expressions import Assignment, Call, Expr, Variable, call
 from solver.model.problem import Objective
 from solver.presolve.presolving import Presolved
 from solver.propagators.residues import CheckWhenFixed
-from solver.search.cost import CostTerms
 
 # Where an objective that may not fit is cut off. It leaves room for the sums and products on the way.
 CUT_OFF = 1 << 56

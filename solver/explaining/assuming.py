@@ -12,12 +12,9 @@ from solver.learning.learner import REFUTED, Learner
 from solver.model.expressions import Variable
 from solver.model.problem import Problem
 from solver.run.run import Run
-from solver.search.plan import NO_LIMIT
-from solver.search.styles import Style
-from solver.search.tree import EXHAUSTED, SOLUTION
-from solver.strategies.learning import Learning
-from solver.strategies.strategy import Finished
-from solver.strategies.workspace import Workspace
+from solver.search.tree import EXHAUSTED, NO_LIMIT, SOLUTION
+from solver.strategies.conclusion import Concluded
+from solver.strategies.styles import LEARNING_STYLE
 
 
 class Outcome(NamedTuple):
@@ -27,22 +24,21 @@ class Outcome(NamedTuple):
     core: Sequence[int] = ()
 
 
-class Assuming(Run):
+class Assuming:
     """One learning search, which keeps its clauses from each call to the next. It ignores the objective, and
     its solutions have not been through the checker. Once `control` has stopped it, it is of no more use."""
 
     def __init__(self, problem: Problem, control: Control, seed: int = 0) -> None:
         # With all solutions wanted, building may not discard any that an assumption could ask for.
         options = Options(consistency="ac", learning="on", relaxation="off", solutions="all", seed=seed)
-        super().__init__(Problem(problem.variables, problem.constraints), options, control)
+        self.run = Run(Problem(problem.variables, problem.constraints), options, control)
         # None once the problem is known to have no solution at all.
         self.learner: Learner | None = None
-        if self.reach_root(for_search=True):
-            assert self.assembly is not None
-            self.workspace = Workspace(self._model(self.assembly), self._plan(0), lambda _: None, None)
-            self.workspace.styles.adopt(Style("dom/wdeg", last_conflict=False), "guide")
-            with suppress(Finished):
-                self.learner = Learning(self.workspace).learner
+        if self.run.reach_root(for_search=True):
+            self.workspace = self.run.start(lambda _: None, control.poll)
+            self.workspace.styles.adopt(LEARNING_STYLE, "guide")
+            with suppress(Concluded):
+                self.learner = self.workspace.learner
                 self.learner.limit_history()
                 self.learner.enter()
 
@@ -51,13 +47,12 @@ class Assuming(Run):
     ) -> Outcome | None:
         """The core holds places in `assumptions`. None if the work or the nodes did not suffice: the same
         call then goes on from where this one stopped."""
-        learner, workspace = self.learner, self.workspace
-        if learner is None or workspace is None:
+        if (learner := self.learner) is None:
             return Outcome()
-        engine, tree = workspace.engine, workspace.tree
-        until = NO_LIMIT if work is None else self.work() + work
+        engine, tree = self.workspace.engine, self.workspace.tree
+        until = NO_LIMIT if work is None else engine.meter.work + work
         engine.give_up_at = min(2 * until, NO_LIMIT)
-        tree.node_limit = NO_LIMIT if nodes is None else self.effort().nodes + nodes
+        tree.node_limit = NO_LIMIT if nodes is None else tree.nodes + nodes
         learner.assume([(x.index, GT if is_true else LE, 0) for x, is_true in assumptions])
         try:
             outcome = learner.search(NO_LIMIT, until)
@@ -66,7 +61,7 @@ class Assuming(Run):
             return None
         if outcome == SOLUTION:
             tree.values.follow_solution()
-            return Outcome(engine.store.values(len(self.problem.variables)))
+            return Outcome(engine.store.values(self.workspace.declared))
         if outcome == EXHAUSTED:
             self.learner = None
             return Outcome()

@@ -65,12 +65,12 @@ class Budget(Control):
 
     @contextmanager
     def counting(self, run: Run) -> Iterator[None]:
-        work, nodes = run.work(), run.effort().nodes
+        work, nodes = run.work(), run.effort().totals["nodes"]
         try:
             yield
         finally:
             self.work += run.work() - work
-            self.nodes += run.effort().nodes - nodes
+            self.nodes += run.effort().totals["nodes"] - nodes
 
     @contextmanager
     def turn(self, share: float) -> Iterator[None]:

@@ -9,7 +9,7 @@ import math
 
 from solver.explaining.assuming import Outcome
 from solver.explaining.case import Case, Part
-from solver.explaining.searching import BUILD_WORK, CHECK_WORK, Judge, Ordinary
+from solver.explaining.searching import BUILD_WORK, CHECK_WORK, Judge, solve_part
 from solver.model.constraints import Condition, Sum
 from solver.model.problem import Objective
 
@@ -101,17 +101,16 @@ class Repairing:
         guards, count = tuple(part.guards.values()), len(self.involved)
         part.problem.constraints.append(Sum(guards, (1,) * count, Condition("le", count - self.lower_bound)))
         part.problem.objective = Objective(False, guards)
-        search = Ordinary(part)
         found: list[list[int]] = []
 
         def offer(values: list[int]) -> None:
             found[:] = [values]
             self._offer(values)
 
-        search.hint = part.hint(self.values, set(self.dropped))
+        hint = part.hint(self.values, set(self.dropped))
         dropped = None
         with self.budget.attempt(self.patience + BUILD_WORK * len(part.indexes)):
-            search.solve(offer)
+            solve_part(part, offer, hint=hint)
             dropped = self.case.broken(sorted(self.involved), found[-1])
             if not firm and len(dropped) > self.lower_bound:
                 self.lower_bound = len(dropped)

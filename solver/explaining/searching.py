@@ -9,12 +9,11 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from solver.api.options import Options
-from solver.builder.assembly import Assembly
 from solver.explaining.assuming import Assuming, Outcome
 from solver.explaining.case import Case, Part
 from solver.model.errors import InternalError, UnsupportedError
 from solver.run.run import Run
-from solver.search.plan import Model
+from solver.strategies.lineup import search
 
 # What building and checking cost for each constraint, in the engine's operations.
 BUILD_WORK, CHECK_WORK = 8000, 500
@@ -24,35 +23,35 @@ MIN_HEAD_START = 2_000_000
 LEAST_SHARE, MOST_SHARE = 0.125, 8
 
 
-class Ordinary(Run):
-    """The ordinary solver on a part, within the budget. `between_slices` gets the work of each slice."""
+def solve_part(
+    part: Part,
+    offer: Callable[[list[int]], None],
+    between_slices: Callable[[int], None] = lambda work: None,
+    hint: dict[int, int] | None = None,
+) -> None:
+    """The ordinary solver, within the budget. It offers a solution or each better one, as values for the
+    whole instance. `between_slices` gets the work of each slice."""
+    budget, reported = part.case.budget, 0
+    given = {
+        "consistency": part.consistency(),
+        "seed": part.case.options.seed,
+        "node_limit": budget.nodes_left,
+    }
+    run = Run(part.problem, Options.parse(given), budget)
+    run.hint = hint
 
-    def __init__(self, part: Part, between_slices: Callable[[int], None] = lambda work: None) -> None:
-        self.part, self.budget, self.between_slices = part, part.case.budget, between_slices
-        given = {"consistency": part.consistency(), "seed": part.case.options.seed}
-        options = Options.parse({**given, "node_limit": self.budget.nodes_left})
-        super().__init__(part.problem, options, self.budget)
-        self.reported = 0
+    def report() -> None:
+        nonlocal reported
+        budget.require(run.work())
+        work, reported = run.work() - reported, run.work()
+        between_slices(work)
 
-    def solve(self, offer: Callable[[list[int]], None]) -> None:
-        """Offers a solution or each better one, as values for the whole instance."""
-        self.budget.require()
-        self.budget.searches += 1
-        self.budget.work += BUILD_WORK * len(self.problem.constraints)
-        with self.budget.counting(self):
-            if self.reach_root(for_search=True):
-                self.search(lambda values: offer(self.part.whole(values)), self.budget.poll)
-
-    def _model(self, assembly: Assembly) -> Model:
-        model = super()._model(assembly)
-        model.root_hooks = [*model.root_hooks, self._report]
-        return model
-
-    def _report(self) -> bool:
-        self.budget.require(self.work())
-        work, self.reported = self.work() - self.reported, self.work()
-        self.between_slices(work)
-        return True
+    budget.require()
+    budget.searches += 1
+    budget.work += BUILD_WORK * len(part.problem.constraints)
+    with budget.counting(run):
+        if run.reach_root(for_search=True):
+            search(run.start(lambda values: offer(part.whole(values)), budget.poll), report)
 
 
 class _Answered(Exception):
@@ -105,7 +104,7 @@ class Judge:
         try:
             self._assume(chosen, head_start)
             found: list[list[int]] = []
-            Ordinary(Part(self.case, suspects), lambda work: self._assume(chosen, work)).solve(found.append)
+            solve_part(Part(self.case, suspects), found.append, lambda work: self._assume(chosen, work))
             outcome = Outcome(found[0]) if found else Outcome(core=chosen)
             self.share = max(self.share / 2, LEAST_SHARE)
         except _Answered as answered:
@@ -121,7 +120,7 @@ class Judge:
         if self.assuming is None:
             return
         assumptions = [(self.part.guards[suspect], True) for suspect in chosen]
-        with self.budget.counting(self.assuming):
+        with self.budget.counting(self.assuming.run):
             outcome = self.assuming.solve(assumptions, int(self.share * work), self.budget.nodes_left)
         if outcome is not None:
             values = None if outcome.values is None else self.part.whole(outcome.values)

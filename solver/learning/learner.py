@@ -32,8 +32,7 @@ from cython.cimports.solver.search.tree import Tree
 
 from solver.engine.statements import Statement
 from solver.model.errors import InternalError
-from solver.search.plan import NO_LIMIT
-from solver.search.tree import EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK, SOLUTION
+from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK, SOLUTION
 
 # One more outcome: the assumptions cannot hold together.
 REFUTED = -1

@@ -6,23 +6,25 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from solver.api.control import Control, Stopped
+from solver.api.control import Control
 from solver.api.options import Options
-from solver.api.results import Statistics, SubsetStatistics
+from solver.api.results import Statistics, StrategyStatistics, SubsetStatistics
 from solver.builder.assembly import Assembly
-from solver.builder.network import Role, ids
 from solver.builder.objective import CUT_OFF
 from solver.model.domain import Domain
 from solver.model.problem import Problem
 from solver.presolve.presolving import Presolved, presolve
 from solver.propagators.crawling import Crawling
 from solver.run.census import describe
-from solver.search.plan import NO_LIMIT, Effort, Model, Peers, Plan
+from solver.search.tree import NO_LIMIT
 from solver.spec.levels import find_level
 from solver.spec.partition import Subset, partition
 from solver.spec.writing import spec_of
+from solver.strategies.exchange import Peers
+from solver.strategies.ledger import Effort, joined
 from solver.strategies.lineup import search
-from solver.strategies.workspace import OutOfNodes, Workspace
+from solver.strategies.plan import Plan
+from solver.strategies.workspace import Offer, Workspace
 
 SECONDS_BETWEEN_SURVEYS = 0.05
 
@@ -42,6 +44,7 @@ class Run:
         self.assembly: Assembly | None = None
         self.workspace: Workspace | None = None
         self.root_removed = 0
+        self._presolve_hits: dict[str, int] = {}
         self.hint: dict[int, int] | None = None
         self.on_bound: Callable[[], None] = lambda: None
         self.helpers_effort: dict[int, Effort] = {}
@@ -63,11 +66,12 @@ class Run:
                 index for each in parts.subsets if each.level.wrapper is not None for index in each.indexes
             ]
             presolved = presolve(problem, frozen, may_drop_solutions, poll)
+            self._presolve_hits = dict(+presolved.hits)
         self.assembly = assembly = Assembly(presolved, parts.subsets, is_plain, poll)
         assembly.builder.is_learning = for_search and self.options.in_force(self.options.learning) != "off"
         consistent = assembly.build(with_objective=for_search)
         self.warnings += [warning for wrapped in assembly.wrapped.values() for warning in wrapped.warnings]
-        self.crawling = Crawling(assembly.engine, assembly.own_subset)
+        self._watchdog = Crawling(assembly.engine, assembly.own_subset)
         self._built_at = self.control.elapsed
         consistent = consistent and self._take_earlier_bound(assembly) and assembly.engine.propagate()
         assembly.end_root_levels()
@@ -87,49 +91,27 @@ class Run:
         )
         return bool(left) and store.restrict(assembly.goals[0], left)
 
-    def search(
-        self,
-        offer: Callable[[list[int]], None],
-        poll: Callable[[], None],
-        member: int = 0,
-        peers: Peers | None = None,
-    ) -> None:
-        """Offers the solutions to list, or each better one, from a consistent root."""
+    def start(
+        self, offer: Offer, poll: Callable[[], None], member: int = 0, peers: Peers | None = None
+    ) -> Workspace:
+        """From a consistent root. `offer` will get the solutions to list, or each better one."""
         assert self.assembly is not None
         self.assembly.engine.meter.poll = self.assembly.builder.poll = poll
         for automatic in self.assembly.automatic.values():
-            automatic.take_part(member, self.assembly.goals)
-        self.workspace = Workspace(self._model(self.assembly), self._plan(member), offer, peers)
+            automatic.take_part(member)
+        self.workspace = Workspace(self.assembly, self._watchdog, self._plan(member), offer, peers)
         if member == 0:
-            self.workspace.on_bound = self.on_bound
-        try:
-            search(self.workspace)
-        except OutOfNodes:
-            raise Stopped("node_limit") from None
+            self.workspace.incumbent.on_bound = self.on_bound
+        return self.workspace
 
-    def _model(self, assembly: Assembly) -> Model:
-        problem, roles = self.problem, assembly.builder.roles
-        counts_degrees = self.options.var_order == "dom/ddeg"
-        return Model(
-            problem=assembly.problem,
-            engine=assembly.engine,
-            own_subset=assembly.own_subset,
-            declared=len(problem.variables),
-            scopes=[ids(constraint.scope) for constraint in problem.constraints] if counts_degrees else [],
-            orders=[id for id, role in enumerate(roles) if role in (Role.ORDER, Role.LOOSE_ORDER)],
-            loose_orders=[id for id, role in enumerate(roles) if role == Role.LOOSE_ORDER],
-            defined=[id for id, role in enumerate(roles) if role == Role.DEFINED],
-            decision=ids(problem.decision),
-            goals=assembly.goals,
-            minimize=problem.objective is None or problem.objective.minimize,
-            cost=assembly.cost,
-            strong_subsets=set(assembly.wrapped),
-            strategies=[automatic.singleton_tests for automatic in assembly.automatic.values()],
-            root_hooks=[
-                self.crawling.review,
-                *(automatic.between_slices for automatic in assembly.automatic.values()),
-            ],
-        )
+    def search(self, offer: Offer, poll: Callable[[], None], threads: int) -> None:
+        self.members = threads
+        if threads == 1:
+            search(self.start(offer, poll))
+            return
+        from solver.strategies.portfolio import search_together
+
+        search_together(threads, self.start, offer, poll, self.helpers_effort, self._warn)
 
     def _plan(self, member: int) -> Plan:
         options = self.options
@@ -147,6 +129,7 @@ class Run:
             node_limit=NO_LIMIT if options.node_limit is None else options.node_limit // self.members,
             member=member,
             hint=self.hint,
+            constraints=self.problem.constraints,
             warn=self._warn,
         )
 
@@ -155,43 +138,47 @@ class Run:
             self.warnings.append(warning)
 
     def effort(self) -> Effort:
-        return Effort() if self.workspace is None else self.workspace.effort()
+        """That of all the threads."""
+        own = joined([]) if self.workspace is None else self.workspace.effort()
+        return joined([own, *self.helpers_effort.values()]) if self.helpers_effort else own
 
     def bound(self) -> list[int] | None:
         """No solution has better costs than these."""
-        workspace = self.workspace
+        incumbent = self.workspace and self.workspace.incumbent
         # An objective that was cut off may go beyond what its variable can say.
-        if workspace is None or not workspace.bound_proved or CUT_OFF in map(abs, workspace.bound_proved):
+        if not incumbent or not incumbent.goals or CUT_OFF in map(abs, incumbent.proved):
             return None
-        # The root speaks only of what would beat the latest solution, checked or not.
-        proved = workspace.bound_proved
-        return list((min if workspace.model.minimize else max)(proved, workspace.costs or proved))
+        return [incumbent.sign * cost for cost in incumbent.bound()]
 
     def work(self) -> int:
         """The operations counted so far: a clock that repeats from run to run."""
         return 0 if self.assembly is None else self.assembly.engine.meter.work
 
-    def joint_effort(self) -> Effort:
-        """That of all the threads."""
-        if not self.helpers_effort:
-            return self.effort()
-        return Effort(*map(sum, zip(self.effort(), *self.helpers_effort.values(), strict=True)))
-
     def statistics(self, is_final: bool = True) -> Statistics:
-        now = self.control.elapsed
-        # These two take far longer than finding a solution may.
+        now, (totals, by_strategy) = self.control.elapsed, self.effort()
+        # These take far longer than finding a solution may.
         if is_final or now >= self._next_survey:
-            subsets = [self._tallied(number, subset) for number, subset in enumerate(self._subsets)]
-            self._survey, self._next_survey = (_peak_memory_mb(), subsets), now + SECONDS_BETWEEN_SURVEYS
+            self._next_survey, work = (
+                now + SECONDS_BETWEEN_SURVEYS,
+                sum(each["work"] for each in by_strategy.values()),
+            )
+            self._survey: dict[str, Any] = {
+                "peak_memory_mb": _peak_memory_mb(),
+                "subsets": [self._tallied(number, subset) for number, subset in enumerate(self._subsets)],
+                "strategies": [
+                    StrategyStatistics(name=name, share=round(counts["work"] / max(work, 1), 4), **counts)
+                    for name, counts in by_strategy.items()
+                ],
+            }
         built_at = now if self._built_at is None else self._built_at
         return Statistics(
-            **self.joint_effort()._asdict(),
+            **totals,
+            **self._survey,
             parse_seconds=round(self._read_at, 6),
             build_seconds=round(built_at - self._read_at, 6),
             search_seconds=round(now - built_at, 6),
-            peak_memory_mb=self._survey[0],
             root_removed=self.root_removed,
-            subsets=self._survey[1],
+            presolve=self._presolve_hits,
         )
 
     def _tallied(self, number: int, subset: SubsetStatistics) -> SubsetStatistics:

@@ -54,18 +54,13 @@ class _Solving:
             run.warnings.append("`restarts` is ignored when `learning` is on")
         if self._take_hint() or not run.reach_root(True, self._may_drop_solutions()):
             return
-        in_parallel = options.threads > 1
-        if in_parallel and (options.textbook or (options.solutions != 1 and not is_optimisation)):
+        threads = options.threads
+        if threads > 1 and (options.textbook or (options.solutions != 1 and not is_optimisation)):
             run.warnings.append(
                 "`threads` is ignored for textbook search and when several solutions are wanted"
             )
-            in_parallel = False
-        if in_parallel:
-            from solver.strategies.portfolio import search_together
-
-            search_together(run, self._offer, self._poll)
-        else:
-            run.search(self._offer, self._poll)
+            threads = 1
+        run.search(self._offer, self._poll, threads)
 
     def _may_drop_solutions(self) -> bool:
         """Not if the caller counts them, or says which should come first."""
@@ -96,14 +91,11 @@ class _Solving:
         self.answers.release()
         if control.on_progress is not None and control.elapsed >= self.next_progress:
             self.next_progress = control.elapsed + SECONDS_BETWEEN_PROGRESS
-            effort = self.run.joint_effort()
+            totals = self.run.effort().totals
             control.on_progress(
                 Progress(
                     seconds=control.elapsed,
-                    nodes=effort.nodes,
-                    fails=effort.fails,
-                    restarts=effort.restarts,
-                    conflicts=effort.conflicts,
+                    **{name: totals[name] for name in ("nodes", "fails", "restarts", "conflicts")},
                     solution_count=self._count(),
                     **self._standing(is_complete=False),
                 )
@@ -116,8 +108,8 @@ class _Solving:
     def _stop_if_close(self) -> None:
         """Called whenever the cost or the bound has moved, and never by the clock, so that runs repeat."""
         limit, workspace = self.options.gap_limit, self.run.workspace
-        if limit is not None and workspace is not None:
-            gap = gap_between(workspace.costs, self.run.bound())
+        if limit is not None and workspace is not None and self.run.bound() is not None:
+            gap = gap_between(workspace.incumbent.costs, workspace.incumbent.bound())
             # With no gap left, search is about to end with a proof.
             if gap and gap <= limit:
                 raise Stopped("gap_limit")
@@ -139,7 +131,7 @@ class _Solving:
         workspace = self.run.workspace
         if workspace is None or self.problem.objective is not None:
             return self.answers.count
-        return max(self.answers.count, workspace.solution_count)
+        return max(self.answers.count, workspace.tree.solutions)
 
     def _snapshot(
         self, solutions: list[Solution], stopped_by: StopReason | None, is_complete: bool

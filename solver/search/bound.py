@@ -16,9 +16,9 @@ class Bound(Propagator):
     The best is not on the trail, so search runs this again after each backtrack.
     """
 
-    def __init__(self, engine: Engine, ids: list[int], minimize: bool) -> None:
+    def __init__(self, engine: Engine, ids: list[int], sign: int) -> None:
         super().__init__(engine, IMMEDIATE)
-        self.count, self.sign = len(ids), 1 if minimize else -1
+        self.count, self.sign = len(ids), sign
         self.terms = self.watch_all(ids, BOUNDS if len(ids) > 1 else 0)
         self.best = self.arena.longs(self.count)
         self.culprit = -1
@@ -26,10 +26,10 @@ class Bound(Propagator):
     def scopes(self) -> Sequence[Sequence[int]]:
         return []
 
-    def demand_better_than(self, values: Sequence[int]) -> None:
+    def demand_better_than(self, costs: Sequence[int]) -> None:
         self.active = True
         for i in range(self.count):
-            self.best[i] = self.sign * values[i]
+            self.best[i] = costs[i]
 
     @cython.cfunc
     def propagate(self) -> cython.bint:

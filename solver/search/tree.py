@@ -27,6 +27,7 @@ from cython.cimports.solver.search.variables import AUXILIARY_TIER, VariableChoo
 from solver.engine.statements import Statement
 
 SOLUTION, EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK = range(5)
+NO_LIMIT = 2**62
 MAX_TRIED_VALUES = 40
 
 
@@ -54,7 +55,9 @@ class Tree:
         self.bound, self.nogoods = bound, nogoods
         self.node_limit = self.work_limit = self.fewest_free = INFINITY
         self.max_tried_values = MAX_TRIED_VALUES
-        self.left_at_root = 1.0
+        self.left_at_root, self.fail_depths = 1.0, 0.0
+        self.nodes = self.fails = self.solutions = self.silent_until = 0
+        self.enumerating = self.save_phases = self.by_impact = False
 
     def run(self, fail_limit: i64) -> int:
         """Searches on until a solution, the end of the tree, or a limit on fails, nodes or work.

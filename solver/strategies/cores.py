@@ -10,10 +10,10 @@ from solver.engine.statements import GT, LE, Statement
 from solver.learning.learner import REFUTED
 from solver.model.intervals import magnitude
 from solver.propagators.linear import Linear
-from solver.search.plan import NO_LIMIT
-from solver.search.tree import SOLUTION
+from solver.search.tree import NO_LIMIT, SOLUTION
+from solver.strategies.conclusion import require
 from solver.strategies.learning import Learning
-from solver.strategies.strategy import Finished, Gain, Shares
+from solver.strategies.strategy import Gain, Shares
 from solver.strategies.workspace import Workspace
 
 MIN_WORK = 3_000_000
@@ -34,11 +34,11 @@ class Core(NamedTuple):
 class Cores(Learning):
     """The cost is always `constant` plus the weighted variables. Each core moves weight to a new variable."""
 
-    shares = Shares(0.05, 0.5, 2)
+    name, shares, members = "cores", Shares(0.05, 0.5, 2), (0, 1)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.store, cost = workspace.engine.store, workspace.model.cost
+        self.store, cost = workspace.engine.store, workspace.assembly.cost
         self.weights, self.constant, self.spares = dict(cost.weights), cost.constant, list(cost.spares)
         self.assumed: list[Statement] = []
         # The cores of this round, which have no variable yet.
@@ -47,27 +47,36 @@ class Cores(Learning):
         self.is_done = False
         self.promise = 1.0
 
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        # Members share clauses, so only one may give the spare variables a meaning.
+        return (
+            Learning.takes_part(workspace)
+            and bool(workspace.assembly.cost.spares)
+            and not workspace.plan.member
+        )
+
     def is_ready(self) -> bool:
         return not self.is_done and self.meter.work >= MIN_WORK
 
     def work(self, until: int) -> Gain:
-        before, low = self.meter.work, self.workspace.gap().low
-        gain = super().work(until)
+        before, low = self.meter.work, self.incumbent.gap().low
+        super().work(until)
         # Cores pay only if they close the gap. So the share follows the rate at which they do.
-        gap = self.workspace.gap()
+        gap = self.incumbent.gap()
         rate = (gap.low - low) / (gap.high - gap.low + 1) * self.meter.work / (self.meter.work - before + 1)
         self.promise = max(0.7 * self.promise, min(rate, MOST_PROMISE), LEAST_PROMISE)
-        return Gain(gain.settled if rate > LEAST_RATE else 0, self.promise)
+        return Gain(self.promise, settled=None if rate > LEAST_RATE else 0)
 
-    def _improve(self, until: int) -> bool:
-        workspace, learner = self.workspace, self.learner
-        learner.follows_guide = workspace.costs is not None
+    def _improve(self, until: int) -> None:
+        workspace, learner = self.workspace, self.workspace.learner
+        learner.follows_guide = self.incumbent.costs is not None
         while self.meter.work < until and not self.is_done:
             if not self.assumed:
                 self._start_round()
             learner.assume(self.assumed)
             self.meter.charge(WORK_PER_CORE + WORK_PER_TERM * len(self.assumed))
-            outcome = self._search(NO_LIMIT, until)
+            outcome = workspace.learn(NO_LIMIT, until)
             if outcome == REFUTED:
                 self._take_core(learner.core)
             elif outcome == SOLUTION:
@@ -76,14 +85,13 @@ class Cores(Learning):
                 self.stratum = self.stratum if self.found else self.stratum // 2
         learner.jump_to(0)
         self._raise_bound()
-        return False
 
     def _take_core(self, places: list[int]) -> None:
         core = [self.assumed[place] for place in places]
         for place in reversed(places):
             del self.assumed[place]
         if len(core) == 1:
-            self.learner.jump_to(0)
+            self.workspace.learner.jump_to(0)
             self._state([(id, op ^ 1, value) for id, op, value in core])
             return
         weight = min(abs(self.weights[id]) for id, _, _ in core)
@@ -102,16 +110,16 @@ class Cores(Learning):
         self._state([(excess, GT, 0)])
         self._state([(excess, LE, most - core.least)])
         engine.post(
-            Linear(engine, [*core.terms, (-1, excess)], None, core.least), self.workspace.model.own_subset
+            Linear(engine, [*core.terms, (-1, excess)], None, core.least), self.workspace.assembly.own_subset
         )
         self.weights[excess] = core.weight
         return True
 
     def _start_round(self) -> None:
-        self.learner.jump_to(0)
+        self.workspace.learner.jump_to(0)
         self.found = [core for core in self.found if not self._give_variable(core)]
         self.is_done = bool(self.found)
-        room = self.workspace.gap().high - self._raise_bound()
+        room = self.incumbent.gap().high - self._raise_bound()
         self.assumed = list(self._least_values(room))
         while not self.assumed and self.stratum:
             self.stratum //= 2
@@ -128,17 +136,14 @@ class Cores(Learning):
                     yield (id, LE, low) if weight > 0 else (id, GT, high - 1)
 
     def _raise_bound(self) -> int:
-        workspace, bounds = self.workspace, self.store.bounds
+        bounds = self.store.bounds
         self.meter.charge(5 * WORK_PER_TERM * len(self.weights))
         least = self.constant + sum(core.weight for core in self.found)
         least += sum(weight * bounds(id)[weight < 0] for id, weight in self.weights.items())
-        if least > workspace.gap().high:
-            raise Finished
-        if least > workspace.gap().low:
-            goal = workspace.model.goals[0]
-            self._state([(goal, GT, least - 1) if workspace.model.minimize else (goal, LE, -least)])
+        require(least <= self.incumbent.gap().high)
+        if least > self.incumbent.gap().low:
+            self._state([self.incumbent.at_least(least)])
         return least
 
     def _state(self, clause: list[Statement]) -> None:
-        if not self.learner.add_clause(clause):
-            raise Finished
+        require(self.workspace.learner.add_clause(clause))

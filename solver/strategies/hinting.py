@@ -1,8 +1,8 @@
 """A run that follows given values: the user's hint, or what local search proposes."""
 
-from solver.search.plan import NO_LIMIT
-from solver.search.tree import EXHAUSTED, SOLUTION
-from solver.strategies.strategy import Finished
+from solver.search.tree import EXHAUSTED, NO_LIMIT, SOLUTION
+from solver.strategies.conclusion import require
+from solver.strategies.listing import list_from_tree
 from solver.strategies.workspace import Workspace
 
 
@@ -15,13 +15,12 @@ def follow(workspace: Workspace, values: dict[int, int], most_fails: int) -> Non
     # A solution in hand is worth one dive past the end of a slice.
     workspace.engine.give_up_at = NO_LIMIT
     outcome = workspace.search(tree.fails + most_fails, NO_LIMIT)
-    if outcome == EXHAUSTED:
-        raise Finished
-    if outcome == SOLUTION and not workspace.model.goals:
-        workspace.list_solutions()
+    require(outcome != EXHAUSTED)
+    if outcome == SOLUTION and not workspace.incumbent.goals:
+        list_from_tree(workspace)
     if outcome == SOLUTION:
         workspace.accept_improvement()
-    elif workspace.costs is not None:
+    elif workspace.incumbent.costs is not None:
         tree.values.set_guide(best)
     tree.values.follow_guide = False
     workspace.restart()

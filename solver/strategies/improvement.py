@@ -3,20 +3,21 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from solver.builder.network import Role
 from solver.search.neighbourhoods import DISPUTED, SHAPES, Neighbourhoods
 from solver.search.tree import EXHAUSTED, OUT_OF_WORK, SOLUTION
-from solver.strategies.strategy import Gain, Shares
+from solver.strategies.strategy import Gain, Shares, Strategy
 from solver.strategies.workspace import Workspace
 
 # How a neighbourhood is searched: the value order, and the fails allowed.
 EFFORTS = (("guide", 20), ("impact", 20), ("guide", 150), ("random", 60))
 # What setting a neighbourhood up costs outside the engine.
-WORK_PER_MOVE = 2000
+WORK_PER_TRY = 2000
 MAX_LEAP = 2**61
 
 
 @dataclass
-class Move:
+class Recipe:
     """One kind of neighbourhood, whose size adapts so that about half its searches finish."""
 
     neighbourhoods: Neighbourhoods
@@ -28,76 +29,78 @@ class Move:
     successes: int = 0
 
 
-class NeighbourhoodSearch:
-    shares = Shares(0.2, 1.5, 5)
+class NeighbourhoodSearch(Strategy):
+    name, shares, members = "neighbourhoods", Shares(0.2, 1.5, 5), (1, 2)
 
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace, self.tree, self.meter = workspace, workspace.tree, workspace.engine.meter
+        super().__init__(workspace)
         self.relaxed: dict[int, float] = {}
 
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        plan = workspace.plan
+        return bool(workspace.incumbent.goals) and plan.has_free_restarts and plan.value_order == "auto"
+
     def is_ready(self) -> bool:
-        return self.workspace.costs is not None
+        return self.incumbent.costs is not None
 
     def work(self, until: int) -> Gain:
-        before = self.workspace.gap()
         self._follow_relaxation()
         while self.meter.work < until:
-            move = min(self.moves, key=lambda move: move.work / (1 + move.successes))
+            recipe = min(self.recipes, key=lambda recipe: recipe.work / (1 + recipe.successes))
             started = self.meter.work
             try:
-                outcome = self._try(move, until)
+                outcome = self._try(recipe, until)
             finally:
-                self.meter.charge(WORK_PER_MOVE)
-                move.work += self.meter.work - started
+                self.meter.charge(WORK_PER_TRY)
+                recipe.work += self.meter.work - started
                 self._demand(0)
             if outcome != OUT_OF_WORK:
-                move.free_share = min(0.9, move.free_share * (1.1 if outcome == EXHAUSTED else 1 / 1.1))
+                recipe.free_share = min(0.9, recipe.free_share * (1.1 if outcome == EXHAUSTED else 1 / 1.1))
             self.workspace.restart()
-        return Gain(self.workspace.gap().closed_since(before))
+        return Gain()
 
     def _follow_relaxation(self) -> None:
-        relaxed, neighbourhoods = self.workspace.relaxed, self.moves[0].neighbourhoods
-        if not relaxed or relaxed is self.relaxed:
+        relaxation, neighbourhoods = self.workspace.relaxation, self.recipes[0].neighbourhoods
+        if relaxation is None or not relaxation.values or relaxation.values is self.relaxed:
             return
         if not self.relaxed:
-            work = min(move.work / (1 + move.successes) for move in self.moves)
-            self.moves += [
-                Move(neighbourhoods, DISPUTED, values, fails, work=work) for values, fails in EFFORTS
+            work = min(recipe.work / (1 + recipe.successes) for recipe in self.recipes)
+            self.recipes += [
+                Recipe(neighbourhoods, DISPUTED, values, fails, work=work) for values, fails in EFFORTS
             ]
-        self.relaxed = relaxed
-        neighbourhoods.set_relaxed(relaxed)
+        self.relaxed = relaxation.values
+        neighbourhoods.set_relaxed(self.relaxed)
 
-    def _try(self, move: Move, until: int) -> int:
-        workspace, costs = self.workspace, self.workspace.costs
-        workspace.styles.adopt(workspace.chance.choice(workspace.styles.all), move.values)
-        if not move.neighbourhoods.assume(move.shape, move.free_share):
+    def _try(self, recipe: Recipe, until: int) -> int:
+        workspace, costs = self.workspace, self.incumbent.costs
+        workspace.styles.adopt(workspace.chance.choice(workspace.styles.all), recipe.values)
+        if not recipe.neighbourhoods.assume(recipe.shape, recipe.free_share):
             return EXHAUSTED
-        fail_limit, found, leap = self.tree.fails + move.fails, 0, 0
+        fail_limit, found, leap = self.tree.fails + recipe.fails, 0, 0
         while (outcome := workspace.search(fail_limit, until)) == SOLUTION:
             workspace.accept_improvement()
             found += 1
             # Among wide domains, a neighbourhood can hold millions of solutions that each gain one unit.
             leap = min(2 * leap + 1, MAX_LEAP) if found > 2 else 0
             self._demand(leap)
-        move.successes += workspace.costs != costs
-        workspace.leap = 0
+        recipe.successes += self.incumbent.costs != costs
         return outcome
 
     def _demand(self, leap: int) -> None:
         """Asks for more than the least gain. That proves nothing, so it must not reach the root."""
-        assert self.workspace.bound is not None
-        self.workspace.bound.margin = leap
+        assert self.incumbent.cut is not None
+        self.incumbent.cut.margin = leap
 
     @cached_property
-    def moves(self) -> list[Move]:
-        workspace, model = self.workspace, self.workspace.model
-        groups = [
-            model.decision or [id for id in range(model.declared) if id not in model.goals] or model.goals
-        ]
-        if model.orders:
-            groups.append(model.orders)
+    def recipes(self) -> list[Recipe]:
+        workspace, goals = self.workspace, self.incumbent.goals
+        decision = [x.index for x in workspace.assembly.problem.decision]
+        groups = [decision or [id for id in range(workspace.declared) if id not in goals] or goals]
+        if orders := workspace.styles.having_role(Role.ORDER, Role.LOOSE_ORDER):
+            groups.append(orders)
         return [
-            Move(neighbourhoods, shape, values, fails)
+            Recipe(neighbourhoods, shape, values, fails)
             for ids in groups
             for neighbourhoods in [
                 Neighbourhoods(self.tree, workspace.styles.graph, ids, workspace.chance.getrandbits(63))

@@ -1,16 +1,15 @@
 """The learning search as a strategy."""
 
 from itertools import cycle
-from typing import NoReturn
+from typing import ClassVar
 
-from solver.engine.statements import Statement
-from solver.learning.learner import REFUTED, Learner
-from solver.propagators.clauses import Clauses
-from solver.search.plan import NO_LIMIT
-from solver.search.styles import Style
-from solver.search.tree import EXHAUSTED, OUT_OF_NODES, OUT_OF_WORK, SOLUTION
-from solver.strategies.strategy import Finished, Gain, Shares
-from solver.strategies.workspace import OutOfNodes, Workspace
+from solver.search.tree import NO_LIMIT, OUT_OF_WORK, SOLUTION
+from solver.strategies.conclusion import require
+from solver.strategies.incumbent import Stride
+from solver.strategies.listing import list_from_guide, list_from_learner
+from solver.strategies.strategy import Gain, Shares, Strategy
+from solver.strategies.styles import LEARNING_STYLE
+from solver.strategies.workspace import Workspace
 
 # Conflicts that a demand for a larger gain may take.
 LEAP_CONFLICTS = 100
@@ -22,124 +21,67 @@ LEAST_PROMISE, MOST_PROMISE = 0.04, 3.0
 LUBY_UNITS = (0, 50)
 
 
-class Learning:
-    shares = Shares(1.2, 1.2, 3)
+class Learning(Strategy):
+    """A subclass improves the cost in its own way. All share the workspace's one learner."""
+
+    name, shares = "learning", Shares(1.2, 1.2, 3)
+    members: ClassVar[tuple[int, ...]] = (1,)
 
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace, self.meter = workspace, workspace.engine.meter
-        self.luby_units = cycle(LUBY_UNITS)
+        super().__init__(workspace)
+        self.luby_units, self.stride = cycle(LUBY_UNITS), Stride(self.incumbent)
 
-    def is_ready(self) -> bool:
-        return True
-
-    @property
-    def learner(self) -> Learner:
-        """All strategies that learn share one."""
-        workspace = self.workspace
-        if workspace.learner is not None:
-            return workspace.learner
-        learner = workspace.learner = Learner(workspace.tree, workspace.model.own_subset)
-        if workspace.plan.learning != "on":
-            learner.limit_history()
-        nogoods = [] if workspace.nogoods is None else [workspace.nogoods]
-        # A level's probes need its own subset's clauses.
-        copied = [
-            propagator
-            for propagator in workspace.engine.propagators
-            if isinstance(propagator, Clauses)
-            and propagator not in nogoods
-            and propagator.subset not in workspace.model.strong_subsets
-        ]
-        if not learner.take_over(copied, nogoods):
-            raise Finished
-        return learner
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        return workspace.plan.learning != "off"
 
     def work(self, until: int) -> Gain:
-        workspace, learner, before = self.workspace, self.learner, self.workspace.gap()
-        workspace.styles.adopt(Style("dom/wdeg", last_conflict=False), "guide")
-        conflicts = learner.conflicts
+        workspace, learner = self.workspace, self.workspace.learner
+        workspace.styles.adopt(LEARNING_STYLE, "guide")
+        conflicts, is_guide_a_solution = learner.conflicts, False
         learner.luby_unit = next(self.luby_units)
         learner.enter()
         try:
-            if not all(map(learner.add_clause, workspace.take_clauses())):
-                raise Finished
-            has_solution = self._improve(until) if workspace.model.goals else self._satisfy(until)
+            require(all(map(learner.add_clause, workspace.exchange.for_learner())))
+            if self.incumbent.goals:
+                self._improve(until)
+            elif workspace.learn(NO_LIMIT, until) == SOLUTION:
+                # The tree lists solutions faster.
+                if self.plan.wanted == 1 or not self.plan.has_tree:
+                    list_from_learner(workspace)
+                self.tree.values.follow_solution()
+                is_guide_a_solution = True
         finally:
             learner.leave()
         workspace.restart()
-        if has_solution:
-            workspace.list_from_guide()
+        if is_guide_a_solution:
+            list_from_guide(workspace)
         shared, learner.shared = learner.shared, []
-        workspace.share(shared)
+        workspace.exchange.from_learner(shared)
         if learner.is_outgrown:
-            return Gain(workspace.gap().closed_since(before), LEAST_PROMISE)
-        is_cramped = learner.conflicts - conflicts < FEW_CONFLICTS
-        return Gain(workspace.gap().closed_since(before), self._promise(), is_cramped)
+            return Gain(LEAST_PROMISE)
+        return Gain(self._promise(), is_cramped=learner.conflicts - conflicts < FEW_CONFLICTS)
 
     def _promise(self) -> float:
         """A clause that spans few decision levels cuts much of the tree; one that spans nearly all of a deep
         branch cuts no more than the tree's own backtracking would."""
-        learner = self.learner
+        learner = self.workspace.learner
         if learner.conflicts < FEW_CONFLICTS:
             return 1
         glue = learner.mean_glue * min(0.5 + learner.mean_glue / learner.mean_depth, 1.2)
         return min(max((EVEN_GLUE / glue) ** 3, LEAST_PROMISE), MOST_PROMISE)
 
-    def _search(self, conflicts: int, until: int) -> int:
-        learner = self.learner
-        outcome = learner.search(min(learner.conflicts + conflicts, NO_LIMIT), until)
-        if outcome == EXHAUSTED:
-            raise Finished
-        if outcome == OUT_OF_NODES:
-            raise OutOfNodes
-        return outcome
-
-    def _improve(self, until: int) -> bool:
-        workspace, learner = self.workspace, self.learner
+    def _improve(self, until: int) -> None:
+        workspace, learner = self.workspace, self.workspace.learner
         while True:
-            learner.follows_guide = workspace.costs is not None
+            learner.follows_guide = self.incumbent.costs is not None
             learner.jump_to(0)
-            demand = workspace.leaping()
+            demand = self.stride.demand()
             learner.assume([demand] if demand else [])
-            outcome = self._search(LEAP_CONFLICTS if demand else NO_LIMIT, until)
+            outcome = workspace.learn(LEAP_CONFLICTS if demand else NO_LIMIT, until)
             if outcome == OUT_OF_WORK:
-                return False
+                return
             if outcome == SOLUTION:
-                workspace.accept_improvement()
+                self.stride.lengthen(workspace.accept_improvement())
             else:
-                workspace.leap = 0
-
-    def _satisfy(self, until: int) -> bool:
-        """Gives True if it has left a solution as the guide, for the tree to list them all from."""
-        workspace = self.workspace
-        if self._search(NO_LIMIT, until) != SOLUTION:
-            return False
-        if workspace.plan.wanted > 1 and workspace.plan.learning == "auto":
-            workspace.tree.values.follow_solution()
-            return True
-        self._list_solutions()
-
-    def _list_solutions(self) -> NoReturn:
-        """Depth-first, with the branch as assumptions: so that no clause has to be kept for a solution."""
-        workspace, learner, plan = self.workspace, self.learner, self.workspace.plan
-        workspace.engine.give_up_at = NO_LIMIT
-        branch: list[Statement] = []
-        is_open: list[bool] = []
-        outcome = SOLUTION
-        while True:
-            if outcome == REFUTED:
-                del branch[learner.core[-1] + 1 :], is_open[learner.core[-1] + 1 :]
-            else:
-                workspace.count_solution()
-                if workspace.solution_count >= plan.wanted:
-                    raise Finished
-                branch += learner.path_to_solution(workspace.model.declared)
-                is_open += [True] * (len(branch) - len(is_open))
-            while branch and not is_open[-1]:
-                del branch[-1], is_open[-1]
-            if not branch:
-                raise Finished
-            id, op, value = branch[-1]
-            branch[-1], is_open[-1] = (id, op ^ 1, value), False
-            learner.assume(branch)
-            outcome = self._search(NO_LIMIT, NO_LIMIT)
+                self.stride.length = 0

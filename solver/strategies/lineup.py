@@ -1,10 +1,9 @@
-"""Which strategies a search uses."""
+"""Which strategies there are, and a whole search by them."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import NamedTuple
 
-from solver.search.plan import NO_LIMIT, Model, Plan
+from solver.search.tree import NO_LIMIT
+from solver.strategies.conclusion import Concluded, Conclusion
 from solver.strategies.cores import Cores
 from solver.strategies.hinting import follow
 from solver.strategies.improvement import NeighbourhoodSearch
@@ -15,48 +14,21 @@ from solver.strategies.probing import ObjectiveProbing
 from solver.strategies.relaxing import Relaxing
 from solver.strategies.runs import LongRuns, ShortRuns
 from solver.strategies.scheduler import Scheduler
-from solver.strategies.strategy import Finished, Shares, Strategy
+from solver.strategies.singletons import SingletonTests
+from solver.strategies.strategy import Shares, Strategy
 from solver.strategies.workspace import Workspace
 
-
-class Entry(NamedTuple):
-    make: Callable[[Workspace], Strategy]
-    takes_part: Callable[[Model, Plan], bool]
-    # With several threads, which of every three members concentrate on it.
-    members: tuple[int, ...]
-
-
-def _has_tree(model: Model, plan: Plan) -> bool:
-    return plan.learning != "on"
-
-
-def _has_short_runs(model: Model, plan: Plan) -> bool:
-    return _has_tree(model, plan) and plan.restarts == "auto"
-
-
-def _has_neighbourhoods(model: Model, plan: Plan) -> bool:
-    return bool(model.goals) and _has_short_runs(model, plan) and plan.value_order == "auto"
-
-
-def _has_cores(model: Model, plan: Plan) -> bool:
-    # Members share clauses, so only one may give the spare variables a meaning.
-    return bool(model.cost.spares) and plan.learning != "off" and plan.member == 0
-
-
-def _has_local_search(model: Model, plan: Plan) -> bool:
-    return _has_short_runs(model, plan) and plan.value_order == plan.var_order == "auto"
-
-
-LINEUP = [
-    Entry(LongRuns, _has_tree, (0,)),
-    Entry(ShortRuns, _has_short_runs, (1, 2)),
-    Entry(Learning, lambda model, plan: plan.learning != "off", (1,)),
-    Entry(ObjectiveProbing, lambda model, plan: bool(model.goals) and plan.learning != "off", (1, 2)),
-    Entry(PartByPart, lambda model, plan: bool(model.cost.parts) and plan.learning != "off", (0, 1)),
-    Entry(Cores, _has_cores, (0, 1)),
-    Entry(Relaxing, lambda model, plan: plan.relaxation != "off", (0,)),
-    Entry(NeighbourhoodSearch, _has_neighbourhoods, (1, 2)),
-    Entry(LocalSearch, _has_local_search, (1, 2)),
+LINEUP: list[type[Strategy]] = [
+    LongRuns,
+    ShortRuns,
+    Learning,
+    ObjectiveProbing,
+    PartByPart,
+    Cores,
+    Relaxing,
+    NeighbourhoodSearch,
+    LocalSearch,
+    SingletonTests,
 ]
 # What is left of a strategy's shares in a member that concentrates on others.
 SIDELINE = 0.1
@@ -64,20 +36,21 @@ SIDELINE = 0.1
 MAX_FAILS_FOR_HINT = 2000
 
 
-def search(workspace: Workspace) -> None:
-    """Returns once the search is complete, or has found as many solutions as wanted."""
-    model, plan, strategies = workspace.model, workspace.plan, []
-    for entry in LINEUP:
-        if entry.takes_part(model, plan):
-            strategies.append(strategy := entry.make(workspace))
-            if workspace.peers is not None and plan.member % 3 not in entry.members:
+def search(workspace: Workspace, between_slices: Callable[[], None] = lambda: None) -> None:
+    """Returns once the search has come to a conclusion."""
+    plan = workspace.plan
+    try:
+        strategies = [kind(workspace) for kind in LINEUP if kind.takes_part(workspace)]
+        for strategy in strategies:
+            if workspace.peers is not None and plan.member % 3 not in strategy.members:
                 strategy.shares = Shares(*(SIDELINE * share for share in strategy.shares))
-    with suppress(Finished):
         if plan.hint:
+            workspace.ledger.turn_to("hint")
             follow(workspace, plan.hint, MAX_FAILS_FOR_HINT)
-        if plan.restarts == "none":
-            # Without restarts, the tree's one run is the last to have the root.
-            for strategy in reversed(strategies):
-                strategy.work(NO_LIMIT)
-        else:
-            Scheduler(workspace, [*strategies, *model.strategies]).run()
+        # Without restarts, the tree's one run is the last to have the root.
+        for strategy in reversed(strategies) if plan.restarts == "none" else ():
+            workspace.ledger.turn_to(strategy.name)
+            strategy.work(NO_LIMIT)
+        Scheduler(workspace, strategies).run(between_slices)
+    except Concluded as ending:
+        workspace.incumbent.times_proved += ending.conclusion is Conclusion.EXHAUSTED

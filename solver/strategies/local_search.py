@@ -9,9 +9,10 @@ from solver.local.landscape import Landscape
 from solver.local.moves import Moves
 from solver.local.writing import Unsuited
 from solver.model.polling import polled
-from solver.search.plan import NO_LIMIT
+from solver.search.tree import NO_LIMIT
 from solver.strategies.hinting import follow
-from solver.strategies.strategy import Gain, Shares
+from solver.strategies.strategy import Gain, Shares, Strategy
+from solver.strategies.styles import HOPELESS_BITS
 from solver.strategies.workspace import Workspace
 
 # It starts once search has done this much work, and this much more for each constraint.
@@ -31,12 +32,12 @@ FADING = 0.9
 MENDING_FAILS = 20
 
 
-class LocalSearch:
-    shares = Shares(0.7, 1, 2)
+class LocalSearch(Strategy):
+    name, shares, members = "local_search", Shares(0.7, 1, 2), (1, 2)
 
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace, self.meter = workspace, workspace.engine.meter
-        problem, store = workspace.model.problem, workspace.engine.store
+        super().__init__(workspace)
+        problem, store = workspace.assembly.problem, workspace.engine.store
         self.due = MIN_WORK + WORK_PER_CONSTRAINT * len(problem.constraints)
         self.promise, self.until = 1.0, 0
         self.found: list[int] | None = None
@@ -47,12 +48,17 @@ class LocalSearch:
             self.landscape = Landscape(problem, domains, self.meter)
             self.steps = self._search()
 
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        plan = workspace.plan
+        return plan.has_free_restarts and plan.value_order == plan.var_order == "auto"
+
     def is_ready(self) -> bool:
         return self.steps is not None and self.meter.work >= self.due
 
     def work(self, until: int) -> Gain:
         assert self.steps is not None
-        before, self.until = self.workspace.gap(), until
+        self.until = until
         try:
             while self.meter.work < until and self.found is None:
                 next(self.steps)
@@ -61,10 +67,11 @@ class LocalSearch:
         found, self.found = self.found, None
         if found is not None:
             follow(self.workspace, dict(enumerate(found)), MENDING_FAILS)
-        if self.workspace.costs is None:
+        if self.incumbent.costs is None:
             self.promise = max(FADING * self.promise, LEAST_PROMISE)
-        promise = min(self.promise / (self.workspace.hope if self.workspace.costs else 1), MOST_PROMISE)
-        return Gain(self.workspace.gap().closed_since(before), promise)
+        # The further a proof is out of reach, the more is left for what only improves solutions.
+        hope = self.workspace.styles.hope(HOPELESS_BITS) if self.incumbent.costs else 1
+        return Gain(min(self.promise / hope, MOST_PROMISE))
 
     def _search(self) -> Iterator[None]:
         landscape = self.landscape
@@ -82,24 +89,24 @@ class LocalSearch:
             length = int(length * ROUND_GROWTH)
 
     def _go_to_guide(self, annealer: Annealer) -> None:
-        guided = self.workspace.tree.values.guided
+        guided = self.tree.values.guided
         annealer.place([guided(x.index) for x in self.landscape.inputs])
 
     def _round(self, annealer: Annealer, hottest: float, length: int) -> Iterator[None]:
-        workspace, has_led = self.workspace, False
+        has_led = False
         coldest = min(hottest / 3, max(COLD * annealer.least_step, hottest / 1000))
-        if workspace.costs is not None:
+        if self.incumbent.costs is not None:
             self._go_to_guide(annealer)
-        annealer.least_cost, cost_at_start = NO_LIMIT, workspace.gap().high
+        annealer.least_cost, cost_at_start = NO_LIMIT, self.incumbent.gap().high
         for stage in range(STAGES):
             temperature, left = hottest * (coldest / hottest) ** (stage / STAGES), length // STAGES
             while left > 0:
-                if workspace.costs is not None:
-                    annealer.demand_less_than(workspace.sign * workspace.costs[0])
+                if self.incumbent.costs is not None:
+                    annealer.demand_less_than(self.incumbent.costs[0])
                 started = self.meter.work
                 annealer.run(temperature, min(started + left, self.until))
                 left -= self.meter.work - started
-                if annealer.has_best and (self.meter.work >= self.until or not workspace.model.goals):
+                if annealer.has_best and (self.meter.work >= self.until or not self.incumbent.goals):
                     annealer.has_best, has_led = False, True
                     self.found = annealer.best_values(self.landscape.nodes)
                 yield

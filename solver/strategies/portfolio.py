@@ -13,27 +13,37 @@ from typing import Any
 
 from solver.api.control import Stopped
 from solver.model.errors import InternalError, TricliqueError
-from solver.run.run import Run
-from solver.search.plan import Clause
+from solver.strategies.conclusion import Conclusion, conclude
+from solver.strategies.exchange import Clause, Peers
+from solver.strategies.ledger import Effort
+from solver.strategies.lineup import search
+from solver.strategies.workspace import Offer, Workspace
 
 MAX_NOGOODS_PER_MESSAGE = 200
-
-
-class _Finished(Exception):
-    """Another member has answered the request."""
+Poll = Callable[[], None]
+# Gives the workspace of the member with this number.
+Start = Callable[[Offer, Poll, int, Peers], Workspace]
 
 
 class _Member:
     """One search's side of the exchange. Messages are (kind, payload), and come only from our forks."""
 
-    def __init__(self, run: Run, links: list[Connection]) -> None:
-        self.run, self.links = run, links
+    def __init__(self, links: list[Connection]) -> None:
+        self.links = links
+        self.workspace: Workspace | None = None
         self.nogoods: list[Clause] = []
         self.best: tuple[list[int], list[int]] | None = None
         self.is_best_new = False
 
-    def send(self, kind: str, payload: Any) -> None:
+    def send(self, kind: str, payload: Any, source: Connection | None = None) -> None:
         raise NotImplementedError
+
+    def search(self, start: Start, poll: Poll, number: int) -> None:
+        def offer(values: list[int]) -> None:
+            self.accept(workspace.incumbent.least_costs(), values, None)
+
+        self.workspace = workspace = start(offer, poll, number, self)
+        search(workspace)
 
     def exchange(self, nogoods: list[Clause]) -> list[Clause]:
         if nogoods:
@@ -41,59 +51,73 @@ class _Member:
         received, self.nogoods = self.nogoods, []
         return received
 
-    def better_solution(self) -> tuple[list[int], list[int]] | None:
+    def better_solution(self) -> list[int] | None:
         is_new, self.is_best_new = self.is_best_new, False
-        return self.best if is_new else None
+        return self.best[1] if is_new and self.best else None
 
-    def note(self, costs: list[int], values: list[int], is_own: bool) -> bool:
-        """Whether the solution is the best so far."""
-        objective = self.run.problem.objective
-        if self.best is not None and not (
-            objective and (costs < self.best[0] if objective.minimize else costs > self.best[0])
-        ):
+    def accept(self, costs: list[int], values: list[int], source: Connection | None) -> bool:
+        """Passes the solution on if it is the best so far, and tells whether it is."""
+        assert self.workspace is not None
+        if self.best is not None and costs >= self.best[0]:
             return False
-        self.best, self.is_best_new = (costs, values), not is_own
-        if objective and self.run.workspace:
-            self.run.workspace.demand_better_than(costs)
+        self.best, self.is_best_new = (costs, values), source is not None
+        self.workspace.incumbent.demand_better_than(costs)
+        self.send("solution", self.best, source)
         return True
 
-    def costs(self) -> list[int]:
-        return self.run.workspace.found_costs if self.run.workspace else []
+    def receive(self) -> None:
+        """Reads what has come, once there is a workspace to tell."""
+        while self.workspace is not None and self.links and (ready := wait(self.links, 0)):
+            link = next(link for link in self.links if link in ready)
+            try:
+                kind, payload = link.recv()
+            except (EOFError, OSError):
+                self.lose(link)
+                continue
+            if kind == "nogoods":
+                self.nogoods += payload
+                self.send(kind, payload, link)
+            elif kind == "solution":
+                self.accept(payload[0], payload[1], link)
+            else:
+                self.hear(kind, payload)
+
+    def lose(self, link: Connection) -> None:
+        self.links.remove(link)
+
+    def hear(self, kind: str, payload: Any) -> None:
+        """For what only the leader is told."""
+        raise NotImplementedError
 
 
 class _Helper(_Member):
-    def send(self, kind: str, payload: Any) -> None:
-        self.links[0].send((kind, payload))
+    def send(self, kind: str, payload: Any, source: Connection | None = None) -> None:
+        if source is None:
+            self.links[0].send((kind, payload))
 
-    def poll(self) -> None:
-        # Once the leader is gone, its end of the pipe closes and this raises EOFError.
-        while self.links[0].poll():
-            kind, payload = self.links[0].recv()
-            if kind == "nogoods":
-                self.nogoods += payload
-            else:
-                self.note(payload[0], payload[1], is_own=False)
+    def lose(self, link: Connection) -> None:
+        raise EOFError
 
-    def work(self, number: int) -> None:
+    def work(self, start: Start, number: int) -> None:
         reported = time.monotonic()
 
-        def poll() -> None:
+        def report() -> None:
             nonlocal reported
-            self.poll()
-            if time.monotonic() > reported + 0.1:
-                reported = time.monotonic()
-                self.send("effort", (number, self.run.effort()))
+            reported = time.monotonic()
+            if self.workspace is not None:
+                self.send("effort", (number, self.workspace.effort()))
 
-        def offer(values: list[int]) -> None:
-            if self.note(self.costs(), values, is_own=True):
-                self.send("solution", self.best)
+        def poll() -> None:
+            self.receive()
+            if time.monotonic() > reported + 0.1:
+                report()
 
         try:
-            self.run.search(offer, poll, number, self)
-            self.send("effort", (number, self.run.effort()))
+            self.search(start, poll, number)
+            report()
             self.send("complete", None)
         except (Stopped, MemoryError):
-            self.send("effort", (number, self.run.effort()))
+            report()
         except TricliqueError as error:
             self.send("error", error)
         except Exception:
@@ -105,9 +129,9 @@ class _Helper(_Member):
 
 
 class _Leader(_Member):
-    def __init__(self, run: Run, links: list[Connection], offer: Callable[[list[int]], None]) -> None:
-        super().__init__(run, links)
-        self.offer = offer
+    def __init__(self, links: list[Connection], offer: Offer, efforts: dict[int, Effort]) -> None:
+        super().__init__(links)
+        self.offer, self.efforts = offer, efforts
         # A thread does the writing, so that two full pipes cannot block each other.
         self.outbox: SimpleQueue[tuple[Connection, Any] | None] = SimpleQueue()
         self.writer = threading.Thread(target=self._write, daemon=True)
@@ -126,59 +150,47 @@ class _Leader(_Member):
             if link is not source:
                 self.outbox.put((link, (kind, payload)))
 
-    def accept(self, costs: list[int], values: list[int], source: Connection | None) -> None:
-        if self.note(costs, values, is_own=source is None):
+    def accept(self, costs: list[int], values: list[int], source: Connection | None) -> bool:
+        if is_best := super().accept(costs, values, source):
             self.offer(values)
-            self.send("solution", self.best, source)
+        return is_best
 
-    def accept_own(self, values: list[int]) -> None:
-        self.accept(self.costs(), values, None)
-
-    def poll(self) -> None:
-        while self.links and (ready := wait(self.links, 0)):
-            link = next(link for link in self.links if link in ready)
-            try:
-                kind, payload = link.recv()
-            except (EOFError, OSError):
-                self.links.remove(link)
-                continue
-            if kind == "nogoods":
-                self.nogoods += payload
-                self.send(kind, payload, link)
-            elif kind == "solution":
-                self.accept(payload[0], payload[1], link)
-            elif kind == "effort":
-                self.run.helpers_effort[payload[0]] = payload[1]
-            elif kind == "complete":
-                raise _Finished
-            else:
-                raise payload
+    def hear(self, kind: str, payload: Any) -> None:
+        if kind == "effort":
+            self.efforts[payload[0]] = payload[1]
+        elif kind == "complete":
+            conclude(Conclusion.ELSEWHERE)
+        else:
+            raise payload
 
 
-def search_together(run: Run, offer: Callable[[list[int]], None], poll: Callable[[], None]) -> None:
-    """Returns once any member's search is complete.
+def search_together(
+    count: int,
+    start: Start,
+    offer: Offer,
+    poll: Poll,
+    efforts: dict[int, Effort],
+    warn: Callable[[str], None],
+) -> None:
+    """Returns once any member's search is complete. `efforts` gets the latest of each but the first.
 
     A solution is sent before any nogood that relies on its cost, so a proof never outruns its optimum.
     """
-    run.members = run.options.threads
     children: dict[Connection, int] = {}
     leader = None
     try:
         try:
-            while len(children) + 1 < run.options.threads:
-                _fork_helper(run, children)
+            while len(children) + 1 < count:
+                _fork_helper(start, children)
         except OSError as error:
-            run.warnings.append(
-                f"only {len(children) + 1} of the `threads` could be started: {error.strerror}"
-            )
-        leader = _Leader(run, list(children), offer)
+            warn(f"only {len(children) + 1} of the `threads` could be started: {error.strerror}")
+        leader = _Leader(list(children), offer, efforts)
 
         def poll_all() -> None:
-            leader.poll()
+            leader.receive()
             poll()
 
-        with suppress(_Finished):
-            run.search(leader.accept_own, poll_all, 0, leader)
+        leader.search(start, poll_all, 0)
     finally:
         for link, child in children.items():
             # The program may ignore SIGCHLD, or wait for children by itself.
@@ -193,7 +205,7 @@ def search_together(run: Run, offer: Callable[[list[int]], None], poll: Callable
             link.close()
 
 
-def _fork_helper(run: Run, children: dict[Connection, int]) -> None:
+def _fork_helper(start: Start, children: dict[Connection, int]) -> None:
     ours, theirs = Pipe()
     with theirs:
         if child := os.fork():
@@ -204,6 +216,6 @@ def _fork_helper(run: Run, children: dict[Connection, int]) -> None:
                 link.close()
             for ignored in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(ignored, signal.SIG_IGN)
-            _Helper(run, [theirs]).work(len(children) + 1)
+            _Helper([theirs]).work(start, len(children) + 1)
         finally:
             os._exit(0)

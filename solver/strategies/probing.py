@@ -12,7 +12,7 @@ FIRST_CONFLICTS = 100
 class ObjectiveProbing(Learning):
     """A tight cost fails soon, so each proof is short; and a solution under it is a large gain."""
 
-    shares = Shares(0.1, 0.5, 1.5)
+    name, shares, members = "objective_probing", Shares(0.1, 0.5, 1.5), (1, 2)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -20,18 +20,22 @@ class ObjectiveProbing(Learning):
         self.step: int | None = None
         self.conflicts = FIRST_CONFLICTS
 
-    def _improve(self, until: int) -> bool:
-        workspace, learner = self.workspace, self.learner
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        return Learning.takes_part(workspace) and bool(workspace.incumbent.goals)
+
+    def _improve(self, until: int) -> None:
+        workspace, learner = self.workspace, self.workspace.learner
         learner.follows_guide = False
         while True:
             learner.jump_to(0)
-            workspace.note_bound()
-            low, high = workspace.gap()
+            self.incumbent.note_bound()
+            low, high = self.incumbent.gap()
             step = (high - low) // 2 if self.step is None else min(self.step, (high - low) // 2)
-            learner.assume([demand] if (demand := workspace.gaining(high - low - step)) else [])
-            outcome = self._search(self.conflicts, until)
+            learner.assume([demand] if (demand := self.incumbent.gaining(high - low - step)) else [])
+            outcome = workspace.learn(self.conflicts, until)
             if outcome == OUT_OF_WORK:
-                return False
+                return
             if outcome == SOLUTION:
                 workspace.accept_improvement()
             self.step = 2 * step + 1 if outcome in (REFUTED, SOLUTION) else step // 2

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from itertools import count, cycle, islice
 
 from solver.engine.statements import Statement
-from solver.search.plan import NO_LIMIT
-from solver.search.styles import Style
-from solver.search.tree import EXHAUSTED, OUT_OF_FAILS, OUT_OF_WORK, SOLUTION, Bookmark
-from solver.strategies.strategy import Finished, Gain, Shares
+from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_FAILS, OUT_OF_WORK, SOLUTION, Bookmark
+from solver.strategies.conclusion import require
+from solver.strategies.incumbent import Stride
+from solver.strategies.listing import list_from_tree
+from solver.strategies.strategy import Gain, Shares, Strategy
+from solver.strategies.styles import DISTANT_BITS, HOPELESS_BITS, Style
 from solver.strategies.workspace import Workspace
 
 # Longer nogoods cost more to watch than they prune, above all those of the many short runs.
@@ -18,9 +20,6 @@ FIRST_LONG_RUN, LUBY_LONG_RUN, SHORT_RUN = 30, 100, 50
 # A long run may go on for this many times all the work before it, once the weights have had time to settle.
 REACH = 12
 MIN_FAILS_TO_REACH = 2000
-# A tree that seems this many doublings larger than all the work so far starts to lose its share to learning;
-# and from this many on, to the strategies that only improve solutions.
-DISTANT_BITS, HOPELESS_BITS, BITS_PER_HALVING, LEAST_HOPE = 9, 20, 8, 0.2
 # How the short runs pick values. "guide" is the best solution, or before there is one the deepest branch.
 SHORT_VALUES = ("guide", "max", "impact", "guide", "random", "halves", "min")
 
@@ -36,12 +35,8 @@ def geometric() -> Iterator[int]:
     return (int(min(FIRST_LONG_RUN * 1.15 ** min(number, 300), NO_LIMIT)) for number in count())
 
 
-def _faded(bits: float) -> float:
-    return max(2 ** (-max(bits, 0) / BITS_PER_HALVING), LEAST_HOPE)
-
-
 @dataclass
-class Run:
+class TreeRun:
     style: Style
     values: str
     cutoff: int
@@ -56,50 +51,47 @@ class Run:
     bookmark: Bookmark | None = None
 
 
-class Runs:
+class Runs(Strategy):
     """A run that outlasts its slice leaves a bookmark, and goes on in the next."""
 
     longest_nogood: int
 
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace, self.tree, self.meter = workspace, workspace.tree, workspace.engine.meter
+        super().__init__(workspace)
+        self.stride = Stride(self.incumbent)
         self.runs = self.schedule()
-        self.run: Run | None = None
+        self.run: TreeRun | None = None
         self.is_near_end = False
 
-    def schedule(self) -> Iterator[Run]:
+    def schedule(self) -> Iterator[TreeRun]:
         raise NotImplementedError
 
-    def is_ready(self) -> bool:
-        return True
-
     def work(self, until: int) -> Gain:
-        workspace, before = self.workspace, self.workspace.gap()
+        workspace = self.workspace
         while self.meter.work < until:
             run = self.run = self.run or next(self.runs)
             if self._advance(run, until) == OUT_OF_WORK:
                 run.bookmark = self.tree.bookmark()
                 workspace.restart()
             else:
-                self.run, self.is_near_end, workspace.leap = None, False, 0
+                self.run, self.is_near_end, self.stride.length = None, False, 0
                 workspace.restart(self.longest_nogood)
-        return Gain(workspace.gap().closed_since(before), REACH if self.is_near_end else self.promise())
+        return Gain(REACH if self.is_near_end else self.promise())
 
     def promise(self) -> float:
         return 1
 
-    def _advance(self, run: Run, until: int) -> int:
+    def _advance(self, run: TreeRun, until: int) -> int:
         workspace, tree = self.workspace, self.tree
         workspace.styles.adopt(run.style, run.values, is_new=run.bookmark is None)
         if run.bookmark is not None:
             tree.resume(run.bookmark)
         elif run.aims_high:
-            low, high = workspace.gap()
-            self._open(workspace.gaining(int((high - low) * (1 - workspace.chance.random() ** 3)) + 1))
+            low, high = self.incumbent.gap()
+            self._open(self.incumbent.gaining(int((high - low) * (1 - workspace.chance.random() ** 3)) + 1))
         while True:
             outcome = self._search(run, until)
-            if outcome == EXHAUSTED:
-                raise Finished
+            require(outcome != EXHAUSTED)
             if outcome == SOLUTION:
                 self._take_solution()
                 continue
@@ -108,7 +100,7 @@ class Runs:
                 return outcome
             run.cutoff += run.cutoff // 4 + 1
 
-    def _search(self, run: Run, until: int) -> int:
+    def _search(self, run: TreeRun, until: int) -> int:
         tree = self.tree
         fails, fail_depths, work = tree.fails, tree.fail_depths, self.meter.work
         outcome = self.workspace.search(fails + run.cutoff - run.fails, until)
@@ -119,12 +111,12 @@ class Runs:
 
     def _take_solution(self) -> None:
         workspace = self.workspace
-        if not workspace.model.goals:
-            workspace.list_solutions()
-        workspace.accept_improvement()
-        if workspace.plan.restarts != "none":
+        if not self.incumbent.goals:
+            list_from_tree(workspace)
+        self.stride.lengthen(workspace.accept_improvement())
+        if self.plan.restarts != "none":
             workspace.restart(self.longest_nogood)
-            self._open(workspace.leaping())
+            self._open(self.stride.demand())
 
     def _open(self, demand: Statement | None) -> None:
         if demand is not None:
@@ -134,27 +126,29 @@ class Runs:
 class LongRuns(Runs):
     """Growing runs, every other one in the style that has given the smallest trees."""
 
+    name, shares, members = "long_runs", Shares(1, 1, 1.5), (0,)
     longest_nogood = LONG_RUN_NOGOOD
-    shares = Shares(1, 1, 1.5)
+
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        return workspace.plan.has_tree
 
     def promise(self) -> float:
         """In an optimisation, a tree far out of reach leaves the work to the other strategies."""
-        workspace, excess = self.workspace, min(self.estimates.values()) - math.log2(self.meter.work + 1)
-        if not workspace.model.goals:
+        if not self.incumbent.goals:
             return 1
-        workspace.hope = _faded(excess - HOPELESS_BITS)
-        return _faded(excess - DISTANT_BITS) if workspace.plan.learning == "auto" else workspace.hope
+        return self.workspace.styles.hope(DISTANT_BITS if self.plan.learning == "auto" else HOPELESS_BITS)
 
-    def schedule(self) -> Iterator[Run]:
-        workspace, plan, styles = self.workspace, self.workspace.plan, self.workspace.styles.all
+    def schedule(self) -> Iterator[TreeRun]:
+        plan, styles, estimates = self.plan, self.workspace.styles.all, self.workspace.styles.estimates
         cutoffs = {"none": iter([NO_LIMIT]), "luby": (LUBY_LONG_RUN * run for run in luby())}
-        # For each style, the logarithm of the work that a whole tree seems to take.
-        estimates = self.estimates = dict.fromkeys(styles, 0.0)
         trials = islice(cycle(styles), plan.member, None)
         for number, cutoff in enumerate(cutoffs.get(plan.restarts, geometric())):
             is_trial = number < 3 * len(styles) or number % 2 == 0
             style = next(trials) if is_trial else min(styles, key=estimates.__getitem__)
-            run = Run(style, "guide" if workspace.model.goals else "min", cutoff, work_before=self.meter.work)
+            run = TreeRun(
+                style, "guide" if self.incumbent.goals else "min", cutoff, work_before=self.meter.work
+            )
             run.may_go_on = (
                 plan.restarts == "auto"
                 and estimates[style] <= min(estimates.values())
@@ -169,19 +163,24 @@ class LongRuns(Runs):
 class ShortRuns(Runs):
     """Runs of Luby's lengths, through every pairing of a style and a value order."""
 
+    name, members = "short_runs", (1, 2)
     longest_nogood = SHORT_RUN_NOGOOD
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.shares = Shares(0.25 if workspace.model.goals else 0.5, 0.5, 1)
+        self.shares = Shares(0.25 if self.incumbent.goals else 0.5, 0.5, 1)
+
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        return workspace.plan.has_free_restarts
 
     def promise(self) -> float:
         """An optimisation needs them most until its first solution."""
-        return 3 if self.workspace.model.goals and self.workspace.costs is None else 1
+        return 3 if self.incumbent.goals and self.incumbent.costs is None else 1
 
-    def schedule(self) -> Iterator[Run]:
-        plan, styles = self.workspace.plan, self.workspace.styles.all
-        may_aim = bool(self.workspace.model.goals) and plan.value_order == "auto"
+    def schedule(self) -> Iterator[TreeRun]:
+        plan, styles = self.plan, self.workspace.styles.all
+        may_aim = bool(self.incumbent.goals) and plan.value_order == "auto"
         for number, length in enumerate(luby(), plan.member):
             style, values = styles[number % len(styles)], SHORT_VALUES[number % len(SHORT_VALUES)]
-            yield Run(style, values, SHORT_RUN * length, aims_high=may_aim and number % 5 == 2)
+            yield TreeRun(style, values, SHORT_RUN * length, aims_high=may_aim and number % 5 == 2)

@@ -1,11 +1,11 @@
 """Shares the work out among strategies, in slices that each earns by what it has gained."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
 from solver.engine.engine import SliceSpent
-from solver.search.plan import NO_LIMIT
+from solver.search.tree import NO_LIMIT
 from solver.strategies.strategy import Gain, Strategy
 from solver.strategies.workspace import Workspace
 
@@ -27,7 +27,6 @@ class Account:
     share: float
     # The work it has had, each slice divided by its share. The least advanced strategy is next.
     advance: float = 0
-    spent: int = 0
     # Doubled whenever a slice was too short to be of use.
     least_slice: int = 0
 
@@ -39,8 +38,8 @@ class Scheduler:
         self.accounts = [Account(each, each.shares.first, least_slice=least_slice) for each in strategies]
         self.time = 0.0
 
-    def run(self) -> NoReturn:
-        """Ends by an exception: Finished, or that of a limit."""
+    def run(self, between_slices: Callable[[], None]) -> NoReturn:
+        """Ends by a conclusion or a limit."""
         while True:
             ready = [account for account in self.accounts if account.strategy.is_ready()]
             account = min(ready, key=lambda account: account.advance)
@@ -48,15 +47,18 @@ class Scheduler:
             self.time = account.advance = max(self.time, account.advance)
             self._give_slice(account)
             self.workspace.tend_root()
+            between_slices()
 
     def _give_slice(self, account: Account) -> None:
-        engine, started = self.engine, self.engine.meter.work
+        engine, started, incumbent = self.engine, self.engine.meter.work, self.workspace.incumbent
+        self.workspace.ledger.turn_to(account.strategy.name)
+        gap = incumbent.gap()
         size = max(account.least_slice, int(SLICE_GROWTH * started))
         engine.give_up_at = started + size
         try:
             gain = account.strategy.work(started + int(USABLE * size))
         except SliceSpent:
-            gain = Gain(is_cramped=True)
+            gain = Gain(is_cramped=True, settled=0)
             self.workspace.restart()
         finally:
             engine.give_up_at = NO_LIMIT
@@ -64,7 +66,7 @@ class Scheduler:
         if gain.is_cramped:
             account.least_slice = 2 * size
         least, _, most = account.strategy.shares
-        has_paid = gain.settled * HORIZON * engine.meter.work > spent
+        settled = incumbent.gap().closed_since(gap) if gain.settled is None else gain.settled
+        has_paid = settled * HORIZON * engine.meter.work > spent
         account.share = min(max(account.share * (REWARD if has_paid else FADING), least), most)
-        account.spent += spent
         account.advance += spent / (account.share * gain.promise)

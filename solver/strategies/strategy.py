@@ -1,6 +1,8 @@
 """What the scheduler asks of a strategy of search."""
 
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple
+
+from solver.strategies.workspace import Workspace
 
 
 class Shares(NamedTuple):
@@ -12,27 +14,37 @@ class Shares(NamedTuple):
 
 
 class Gain(NamedTuple):
-    # The part of what was left that the slice has settled: of the gap in cost, or of the root's domains.
-    settled: float = 0
     # Multiplies the share. It is above 1 if the strategy sees signs that it can finish, and below if not.
     promise: float = 1
     # Whether the slice was too short to be of use.
     is_cramped: bool = False
+    # The part of what was left that the slice has settled; None for the part of the gap that it closed.
+    settled: float | None = None
 
 
-class Strategy(Protocol):
+class Strategy:
+    # As the statistics give it.
+    name: ClassVar[str]
     shares: Shares
+    # With several threads, which of every three members concentrate on it.
+    members: ClassVar[tuple[int, ...]]
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace, self.plan, self.incumbent = workspace, workspace.plan, workspace.incumbent
+        self.tree, self.meter = workspace.tree, workspace.engine.meter
+
+    @staticmethod
+    def takes_part(workspace: Workspace) -> bool:
+        raise NotImplementedError
 
     def is_ready(self) -> bool:
         """Whether it has anything to work on yet."""
+        return True
 
     def work(self, until: int) -> Gain:
         """Works from the root and back to it, and starts nothing new once the meter reads `until`.
 
         Soon after that, any propagation below the root raises SliceSpent, which the strategy may let pass.
-        It gives solutions to the workspace, and raises Finished once the request is answered.
+        It gives solutions to the workspace, and proofs to `require`.
         """
-
-
-class Finished(Exception):
-    """No solution is left, or as many as wanted have been found."""
+        raise NotImplementedError

@@ -21,10 +21,20 @@ from solver.model.domain import Domain
 from solver.propagators import crawling, table
 from solver.relaxation import program, relations
 from solver.run import solution_list
-from solver.search import styles, tree, variables
+from solver.search import tree, variables
 from solver.search import values as value_orders
 from solver.spec.partition import partition
-from solver.strategies import cores, improvement, lineup, portfolio, relaxing, runs, scheduler, workspace
+from solver.strategies import (
+    cores,
+    improvement,
+    lineup,
+    listing,
+    portfolio,
+    relaxing,
+    runs,
+    scheduler,
+    styles,
+)
 from solver.strategies import local_search as local
 from solver.strong import maxrpc, sac
 from tests.solver.auditing import Auditor, checking_mode
@@ -71,7 +81,7 @@ RESTLESS = [
     (maxrpc, "MAX_VECTOR_BITS", 128),
     (sac, "MAX_SHAVED_VALUES", 3),
     (sac, "FINEST_CUT", 2),
-    (workspace, "MIN_SOLUTIONS_TO_SPARE", 1),
+    (listing, "MIN_SOLUTIONS_TO_SPARE", 1),
     (relaxing, "MIN_WORK", 0),
     (relaxing, "WORK_PER_CONSTRAINT", 0),
     (local, "MIN_WORK", 0),

@@ -8,7 +8,7 @@ import pytest
 import triclique
 from benchmarks import audit
 from solver.algebra.sums import LinearSum
-from solver.builder import assembly
+from solver.builder import assembly as assembling
 from solver.engine.pushes import following
 from solver.engine.statements import GT, LE, NE
 from solver.model import constraints as c
@@ -75,9 +75,9 @@ def test_it_catches_a_propagator_that_fails_wrongly_below_the_root(monkeypatch):
     problem = queens(8)
     solution, search = best_solution(problem), Workspace.__init__
 
-    def with_faulty_propagator(workspace, model, *arguments):
-        model.engine.post(CheckWhenFixed(model.engine, [0], lambda values: False), model.own_subset)
-        search(workspace, model, *arguments)
+    def with_faulty_propagator(workspace, assembly, *arguments):
+        assembly.engine.post(CheckWhenFixed(assembly.engine, [0], lambda values: False), assembly.own_subset)
+        search(workspace, assembly, *arguments)
 
     monkeypatch.setattr(Workspace, "__init__", with_faulty_propagator)
     assert_caught(problem, [solution], "CheckWhenFixed removed a solution")
@@ -87,7 +87,9 @@ def test_it_catches_a_derived_constraint(monkeypatch):
     problem = queens(8)
     solution = best_solution(problem)
     others = Domain.of([value for value in range(8) if value != solution[0]])
-    monkeypatch.setattr(assembly, "bound_by_cliques", lambda b, *_: b.restrict(problem.variables[0], others))
+    monkeypatch.setattr(
+        assembling, "bound_by_cliques", lambda b, *_: b.restrict(problem.variables[0], others)
+    )
     assert_caught(problem, [solution], "the builder took")
 
 
@@ -108,7 +110,7 @@ def test_it_catches_a_false_nogood(monkeypatch, size):
 def test_it_catches_a_false_clause_from_another_thread(monkeypatch):
     problem, solution = knapsack(Random(2), 300)[0], [0] * 300
 
-    def send_clause_and_wait(helper, number):
+    def send_clause_and_wait(helper, start, number):
         helper.send("nogoods", [[(id, NE, 0) for id in range(3)]])
         while True:
             helper.links[0].recv()

@@ -33,7 +33,7 @@ def test_search_and_its_reasons_stay_right_among_frequent_singleton_tests(monkey
                 )
             problem.objective = None
             assert found_solutions(problem) == solutions
-    assert any(tests.has_removed for tests in used)
+    assert any(subset.has_shaved for tests in used for subset in tests.subsets)
 
 
 def test_the_result_says_in_words_what_was_done():

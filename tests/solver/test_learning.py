@@ -13,8 +13,8 @@ from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
 from solver.propagators import crawling
 from solver.search.tree import SOLUTION
+from solver.strategies.conclusion import Conclusion, conclude
 from solver.strategies.learning import Learning
-from solver.strategies.strategy import Finished
 from tests.solver.auditing import Auditor, checking_mode
 from tests.solver.generators import mixed_problem
 from tests.solver.harness import brute_force, found_solutions, taking, walk
@@ -182,7 +182,7 @@ def test_a_core_is_a_set_of_assumptions_that_cannot_hold_together(monkeypatch, s
         return any(all((row[id] == value) == (op == EQ) for id, op, value in statements) for row in solutions)
 
     def try_assumptions(self, until):
-        learner = self.learner
+        learner = self.workspace.learner
         self.workspace.engine.give_up_at = 2**62
         self.workspace.styles.adopt(self.workspace.styles.all[0], "min")
         learner.enter()
@@ -195,7 +195,7 @@ def test_a_core_is_a_set_of_assumptions_that_cannot_hold_together(monkeypatch, s
             outcomes.add(outcome)
             assert outcome == (SOLUTION if allows(assumed) else REFUTED)
             assert outcome == SOLUTION or not allows([assumed[place] for place in learner.core])
-        raise Finished
+        conclude(Conclusion.ENOUGH)
 
     monkeypatch.setattr(Learning, "work", try_assumptions)
     if solutions:

@@ -145,10 +145,14 @@ def test_search_takes_what_annealing_finds(monkeypatch):
     problem, taken = medians(40, 8)[0], []
 
     def follow(workspace, values, most_fails, real=local_search.follow):
-        before = workspace.costs
+        before = workspace.incumbent.costs
         real(workspace, values, most_fails)
         taken.append(
-            (workspace.costs != before, workspace.costs, problem.objective.value(list(values.values())))
+            (
+                workspace.incumbent.costs != before,
+                workspace.incumbent.costs,
+                problem.objective.value(list(values.values())),
+            )
         )
         control.cancel()
 

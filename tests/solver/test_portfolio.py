@@ -10,7 +10,8 @@ import pytest
 
 import triclique
 from solver.model.errors import InternalError, InvalidError, UnsupportedError
-from solver.run import run as running
+from solver.strategies import portfolio
+from solver.strategies.conclusion import Concluded
 from tests.shared import OWN_INSTANCES
 from tests.solver.test_search import knapsack
 
@@ -21,14 +22,15 @@ def only_helpers_do(monkeypatch, action):
     def search(workspace):
         if workspace.plan.member:
             return action(workspace)
-        while True:
-            workspace.engine.meter.charge(10_000)
+        with suppress(Concluded):
+            while True:
+                workspace.engine.meter.charge(10_000)
 
-    monkeypatch.setattr(running, "search", search)
+    monkeypatch.setattr(portfolio, "search", search)
 
 
 def test_a_helpers_overflow_is_a_refusal(monkeypatch):
-    only_helpers_do(monkeypatch, running.search)
+    only_helpers_do(monkeypatch, portfolio.search)
     with pytest.raises(UnsupportedError) as refusal:
         triclique.solve(OWN_INSTANCES / "wrong" / "threads-overflow-internal-error.xml", threads=2)
     assert (refusal.value.code, refusal.value.line) == ("overflow", 7)
@@ -54,9 +56,11 @@ def reap(*_):
 @pytest.mark.parametrize("handler", [signal.SIG_IGN, reap])
 @pytest.mark.parametrize("helpers", ["finish first", "die"])
 def test_the_answer_is_kept_whoever_reaps_the_children(monkeypatch, handler, helpers):
-    (problem, best), search = knapsack(Random(0), 20), running.search
+    (problem, best), search = knapsack(Random(0), 20), portfolio.search
     if helpers == "die":
-        monkeypatch.setattr(running, "search", lambda each: os._exit(1) if each.plan.member else search(each))
+        monkeypatch.setattr(
+            portfolio, "search", lambda each: os._exit(1) if each.plan.member else search(each)
+        )
     else:
         only_helpers_do(monkeypatch, search)
     before = signal.signal(signal.SIGCHLD, handler)

@@ -191,7 +191,9 @@ def test_cuts_from_chains_of_rows_close_most_of_the_gap_of_lot_sizing(monkeypatc
     problem, least = lot_sizing(Random(seed), 30)
     bounds, cut = [], root.Root._cut
     monkeypatch.setattr(root.Cutter, "_tableau_cuts", lambda *_: [])
-    monkeypatch.setattr(root.Root, "_cut", lambda self: bounds.append(self.program.objective) or cut(self))
+    monkeypatch.setattr(
+        root.Root, "_cut", lambda self, high: bounds.append(self.program.objective) or cut(self, high)
+    )
     with checking_mode([]):
         assert triclique.solve(problem, relaxation="on").objective == least
     assert bounds[0] < 0.2 * least

@@ -10,8 +10,7 @@ from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Problem
 from solver.propagators.redundant import Redundant
-from solver.search.plan import NO_LIMIT
-from solver.search.tree import OUT_OF_NODES, OUT_OF_WORK
+from solver.search.tree import NO_LIMIT, OUT_OF_NODES, OUT_OF_WORK
 from solver.strategies.workspace import Workspace
 from tests.solver.harness import brute_force
 

@@ -14,8 +14,9 @@ from solver.relaxation.program import Program
 from solver.relaxation.root import Root
 from solver.run import run as running
 from solver.run import tasks
+from solver.strategies import listing, portfolio
 from solver.strategies.cores import Cores
-from solver.strategies.portfolio import _Member
+from solver.strategies.exchange import Exchange
 from solver.strategies.workspace import Workspace
 from tests.solver.auditing.auditor import Auditor
 from tests.solver.auditing.presolving import fault_in, rank, rank_of, survivors
@@ -55,36 +56,35 @@ class Audit:
             run.assembly.engine.stop_logging()
         return consistent
 
-    def search(self, search, workspace):
-        auditor, goals = self.auditor, workspace.model.goals
+    def search(self, search, workspace, *arguments):
+        auditor, incumbent = self.auditor, workspace.incumbent
 
         @lru_cache(1)
         def better_than(*costs):
             better, tied = 0, auditor.everyone
-            for goal, cost in zip(goals, costs, strict=True):
-                better |= tied & auditor.meeting(
-                    *((goal, LE, cost - 1) if workspace.sign > 0 else (goal, GT, cost))
-                )
-                tied &= auditor.meeting(goal, EQ, cost)
+            for goal, cost in zip(incumbent.goals, costs, strict=True):
+                is_better = (goal, LE, cost - 1) if incumbent.sign > 0 else (goal, GT, -cost)
+                better |= tied & auditor.meeting(*is_better)
+                tied &= auditor.meeting(goal, EQ, incumbent.sign * cost)
             return better
 
         def is_excused(cause):
-            if goals:
+            if incumbent.goals:
                 # A neighbourhood may ask for more than the least gain.
-                return cause is workspace.bound and cause.margin > 0
+                return cause is incumbent.cut and cause.margin > 0
             # A count refutes the branches that it has finished, and may give up the true values of feeders.
-            return self.has_spared_feeders or (cause is None and workspace.solution_count > 0)
+            return self.has_spared_feeders or (cause is None and workspace.tree.solutions > 0)
 
         auditor.wanted = lambda: (
-            auditor.everyone if workspace.costs is None else better_than(*workspace.costs)
+            auditor.everyone if incumbent.costs is None else better_than(*incumbent.costs)
         )
         auditor.is_excused = is_excused
         self._dive_if_due(workspace)
-        search(workspace)
+        search(workspace, *arguments)
 
-    def spare_feeders(self, spare, workspace):
+    def spare_feeders(self, link, *arguments):
         self.has_spared_feeders = True
-        spare(workspace)
+        link(*arguments)
 
     def between_slices(self, tend_root, workspace):
         tend_root(workspace)
@@ -103,9 +103,9 @@ class Audit:
             nogoods, self.nogoods_seen = clauses_after(workspace.nogoods, self.nogoods_seen)
             self.auditor.check_clauses(nogoods, "nogood")
 
-    def take_clauses(self, take, workspace, clauses, is_new_to_learner):
+    def take_clauses(self, take, exchange, clauses):
         self.auditor.check_clauses(clauses, "shared clause")
-        take(workspace, clauses, is_new_to_learner)
+        take(exchange, clauses)
 
     def exchange(self, exchange, member, nogoods):
         received = exchange(member, nogoods)
@@ -134,9 +134,9 @@ class Audit:
             )
         return found
 
-    def relax(self, start, root, workspace, rows):
+    def relax(self, start, root, engine, subset, rows, *arguments):
         self.rows = RowAuditor(self.auditor, rows)
-        start(root, workspace, rows)
+        start(root, engine, subset, rows, *arguments)
 
     def add_rows(self, add, program, matrix):
         self.rows.check(matrix)
@@ -153,11 +153,12 @@ WRAPPED = [
     (running, "Crawling", Audit.start_root),
     (running.Run, "reach_root", Audit.reach_root),
     (running, "search", Audit.search),
-    (Workspace, "_spare_feeders", Audit.spare_feeders),
+    (portfolio, "search", Audit.search),
+    (listing, "link_feeders", Audit.spare_feeders),
     (Workspace, "tend_root", Audit.between_slices),
     (Workspace, "restart", Audit.restart),
-    (Workspace, "_take", Audit.take_clauses),
-    (_Member, "exchange", Audit.exchange),
+    *((Exchange, name, Audit.take_clauses) for name in ("from_tree", "from_learner", "from_elsewhere")),
+    (portfolio._Member, "exchange", Audit.exchange),
     (Cores, "_give_variable", Audit.give_variable),
     (Move, "cases", Audit.cases),
     (Cycle, "shortcut", Audit.shortcut),

@@ -1,16 +1,23 @@
 """The ways in which a tree can choose its variables and values."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
+from solver.builder.assembly import Assembly
+from solver.builder.network import Role, ids
 from solver.search.degrees import Degrees
-from solver.search.plan import Model, Plan
 from solver.search.tree import Tree
+from solver.strategies.incumbent import Incumbent
+from solver.strategies.plan import Plan
 
 # Longer constraints always count in a variable's weight, which saves following them.
 MAX_TRACKED_ARITY = 8
 FIRST_WEIGHT = 0.02
+# A tree that seems this many doublings larger than all the work so far starts to lose its share to learning;
+# and from this many on, to the strategies that only improve solutions.
+DISTANT_BITS, HOPELESS_BITS, BITS_PER_HALVING, LEAST_HOPE = 9, 20, 8, 0.2
 
 
 class Style(NamedTuple):
@@ -28,15 +35,26 @@ STYLES = (
     Style("frba"),
     Style("ca.cd", with_defined=True, last_conflict=False),
 )
+# For when the learning search has no literal to prefer.
+LEARNING_STYLE = Style("dom/wdeg", last_conflict=False)
 
 
 class Styles:
-    def __init__(self, tree: Tree, model: Model, plan: Plan) -> None:
-        self.tree, self.model, self.plan = tree, model, plan
+    def __init__(self, tree: Tree, assembly: Assembly, plan: Plan, incumbent: Incumbent) -> None:
+        self.tree, self.assembly, self.plan, self.incumbent = tree, assembly, plan, incumbent
         self.all = STYLES if plan.var_order == "auto" else (Style(plan.var_order, last_conflict=False),)
         self.degrees: dict[str, Degrees] = {}
         self.tiers: dict[bool, bytes] = {}
-        self.has_solution = False
+        # For each style, the logarithm of the work that a whole tree seems to take.
+        self.estimates = dict.fromkeys(self.all, 0.0)
+
+    def hope(self, spare_bits: int) -> float:
+        """From 1 down towards 0, as the smallest tree seems over 2^spare_bits times all the work so far."""
+        excess = min(self.estimates.values()) - math.log2(self.assembly.engine.meter.work + 1) - spare_bits
+        return max(2 ** (-max(excess, 0) / BITS_PER_HALVING), LEAST_HOPE)
+
+    def having_role(self, *roles: Role) -> list[int]:
+        return [id for id, role in enumerate(self.assembly.builder.roles) if role in roles]
 
     def adopt(self, style: Style, values: str, is_new: bool = True) -> None:
         """At the root, for a new run or one that goes on."""
@@ -50,8 +68,8 @@ class Styles:
             tree.values.use(values if values in ("max", "random") else "auto")
             tree.values.follow_guide = values in ("guide", "halves")
             tree.values.bisect = 2 if values == "halves" else 1
-            tree.by_impact = values == "impact" and bool(self.model.goals)
-            tree.save_phases = not self.has_solution
+            tree.by_impact = values == "impact" and bool(self.incumbent.goals)
+            tree.save_phases = self.incumbent.costs is None
             if values == "guide" and is_new:
                 tree.forget_phases()
 
@@ -64,10 +82,12 @@ class Styles:
         self.tree.values.follow_guide, self.tree.save_phases = True, False
 
     def _degrees_for(self, rule: str) -> Degrees | None:
-        engine = self.model.engine
+        engine = self.assembly.engine
         if rule not in self.degrees:
             if rule == "dom/ddeg":
-                self.degrees[rule] = Degrees(engine, self.model.scopes, 2**30, 1)
+                self.degrees[rule] = Degrees(
+                    engine, [ids(each.scope) for each in self.plan.constraints], 2**30, 1
+                )
             elif rule == "dom/wdeg":
                 self.degrees[rule] = Degrees(
                     engine, engine.scopes, MAX_TRACKED_ARITY if self.plan.var_order == "auto" else 2**30, 1
@@ -82,17 +102,15 @@ class Styles:
         return self.degrees["ca.cd"]
 
     def _tiers(self, with_defined: bool) -> bytes:
-        model = self.model
-        tiers = bytearray([3]) * model.engine.store.count
-        tiers[: model.declared] = bytes([1]) * model.declared
-        is_free = self.plan.var_order == "auto"
-        for id in model.defined:
-            tiers[id] = 1 if is_free and with_defined and not self.tree.enumerating else 2
-        for id in model.orders:
-            tiers[id] = 1 if is_free else 2
-        for id in model.loose_orders if self.tree.enumerating else ():
-            tiers[id] = 2
-        if is_free:
-            for id in model.decision:
-                tiers[id] = 0
+        is_free, is_counting = self.plan.var_order == "auto", self.tree.enumerating
+        by_role: dict[int, int] = {
+            Role.DECLARED: 1,
+            Role.DEFINED: 1 if is_free and with_defined and not is_counting else 2,
+            Role.ORDER: 1 if is_free else 2,
+            Role.LOOSE_ORDER: 1 if is_free and not is_counting else 2,
+            Role.HIDDEN: 3,
+        }
+        tiers = bytearray(map(by_role.__getitem__, self.assembly.builder.roles))
+        for x in self.assembly.problem.decision if is_free else ():
+            tiers[x.index] = 0
         return bytes(tiers)

@@ -1,0 +1,35 @@
+"""The user's choices, as they bear on one search."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from solver.model.constraints import Constraint
+
+
+class Plan(NamedTuple):
+    var_order: str
+    value_order: str
+    restarts: str
+    learning: str
+    relaxation: str
+    seed: int
+    textbook: bool
+    # How many solutions to find, and how many of them to offer.
+    wanted: int
+    listed: int
+    node_limit: int
+    # Which member of a portfolio this is; each starts its rotation elsewhere.
+    member: int
+    # Values to start from, by variable.
+    hint: dict[int, int] | None
+    # As the user wrote them, which is how dom/ddeg counts them.
+    constraints: Sequence[Constraint]
+    warn: Callable[[str], None]
+
+    @property
+    def has_tree(self) -> bool:
+        return self.learning != "on"
+
+    @property
+    def has_free_restarts(self) -> bool:
+        return self.has_tree and self.restarts == "auto"
