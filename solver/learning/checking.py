@@ -48,6 +48,9 @@ class Follower(Witness):
         for number in range(self.count):
             self.values[id * self.count + number] = values[number]
 
+    def forget(self, id: cython.int) -> None:
+        self.is_known[id] = False
+
     @cython.cfunc
     def see(self, cause: object, consistent: cython.bint) -> cython.int:
         is_decision: cython.bint = cause is None and self.store.trail.depth > 0

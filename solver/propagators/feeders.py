@@ -13,9 +13,11 @@ from solver.propagators.linear import Linear
 from solver.propagators.table import SupportsTable
 
 
-def link_feeders(engine: Engine, declared: cython.int, ignored: Propagator | None) -> None:
+def link_feeders(engine: Engine, declared: cython.int, ignored: Propagator | None) -> list[int]:
     """Tells each sum which of its variables a table defines for it alone. From then on such a variable may
-    get a value that is not its true one, so `ignored`, which reads them all, must be suspended."""
+    get a value that is not its true one, so `ignored`, which reads them all, must be suspended.
+    Gives those variables."""
+    linked = []
     is_function: dict = {}
     for id in range(declared, engine.store.count):
         x = engine.store.vars[id]
@@ -32,7 +34,9 @@ def link_feeders(engine: Engine, declared: cython.int, ignored: Propagator | Non
                 is_function[key] = _has_every_tuple(rows, key[1])
             if is_function[key]:
                 readers[1].link_feeder(id, rows)
+                linked.append(id)
         engine.meter.spend(100)
+    return linked
 
 
 @cython.cfunc

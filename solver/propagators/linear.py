@@ -130,7 +130,8 @@ class Linear(Guarded):
         if self.low < self.least or self.high > self.most:
             return True
         for i in range(self.count if self.feeders else 0):
-            if self.feeders[i] and self.xs[i].size > 1:
+            # A table that is already waiting would still run, and take the made-up value for true.
+            if self.feeders[i] and not self.feeders[i].queued and self.xs[i].size > 1:
                 put(self.trail, address(self.feeders[i].retired), 1)
                 self.store.fix(self.xs[i], self.xs[i].min)
         return retire(self)

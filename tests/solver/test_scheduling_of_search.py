@@ -12,7 +12,9 @@ from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
 from solver.search import variables
 from solver.strategies import scheduler
-from tests.solver.harness import brute_force, found_solutions, taking
+from tests.shared import OWN_INSTANCES
+from tests.solver.auditing import checking_mode
+from tests.solver.harness import SEEDS, brute_force, found_solutions, taking
 from tests.solver.test_search import knapsack, random_tables
 
 
@@ -130,3 +132,28 @@ def test_truth_values_that_a_sum_no_longer_needs_change_no_count(seed):
         problem.add(c.Sum(truths, [rng.choice([1, 1, 2, -1]) for _ in truths], condition))
     with taking("usual", restless=True):
         assert found_solutions(problem) == found_solutions(problem, consistency="sac") == brute_force(problem)
+
+
+def test_a_table_that_is_still_to_run_keeps_its_truth_value():
+    """Short sums run before the tables that feed them."""
+    problem = triclique.load(OWN_INSTANCES / "wrong" / "count-spared-feeder.xml")
+    solutions = brute_force(problem)
+    with checking_mode(solutions[::-1]):
+        assert found_solutions(problem) == solutions
+    assert len(solutions) == 72
+
+
+@pytest.mark.parametrize("seed", range(2 * SEEDS))
+def test_short_and_guarded_sums_of_truth_values_change_no_count(seed):
+    rng, problem = Random(seed), Problem()
+    xs = problem.add_array("x", 5, range(4))
+    for _ in range(2):
+        truths = [
+            call(rng.choice(["ne", "lt", "eq"]), x + y, z) for x, y, z in (rng.sample(xs, 3) for _ in "ab")
+        ]
+        terms = [*truths, *rng.sample(xs, 2)]
+        total = c.Sum(terms, [rng.choice([1, 2, -1]) for _ in terms], c.Condition("le", rng.randint(1, 6)))
+        problem.add(total if rng.random() < 0.5 else c.Or([total, c.Intension(rng.choice(xs) < 1)]))
+    solutions = brute_force(problem)
+    with taking("usual", restless=True), checking_mode(rng.sample(solutions, min(len(solutions), 64))):
+        assert found_solutions(problem, learning="off") == solutions

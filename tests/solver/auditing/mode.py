@@ -33,7 +33,6 @@ class Audit:
         self.solutions, self.checks = solutions, checks
         self.auditor = self.rows = None
         self.nogoods_seen = self.dive_due = 0
-        self.has_spared_feeders = False
 
     def presolve(self, presolve, problem, frozen, may_drop_solutions, poll):
         presolved = presolve(problem, frozen, False, poll)
@@ -72,8 +71,8 @@ class Audit:
             if incumbent.goals:
                 # A neighbourhood may ask for more than the least gain.
                 return cause is incumbent.cut and cause.margin > 0
-            # A count refutes the branches that it has finished, and may give up the true values of feeders.
-            return self.has_spared_feeders or (cause is None and workspace.tree.solutions > 0)
+            # A count refutes the branches that it has finished.
+            return cause is None and workspace.tree.solutions > 0
 
         auditor.wanted = lambda: (
             auditor.everyone if incumbent.costs is None else better_than(*incumbent.costs)
@@ -83,8 +82,9 @@ class Audit:
         search(workspace, *arguments)
 
     def spare_feeders(self, link, *arguments):
-        self.has_spared_feeders = True
-        link(*arguments)
+        # From now on, these may get values that are not their true ones.
+        for id in link(*arguments):
+            self.auditor.engine.witness.forget(id)
 
     def between_slices(self, tend_root, workspace):
         tend_root(workspace)
