@@ -20,12 +20,13 @@ from benchmarks.harness.instances import ROOT
 from benchmarks.harness.reports import publish, section
 
 CHECKS = ("time", "memory", "polls")
+ON_CPU_CLOCK = "import time; time.monotonic = time.process_time; from app.cli import main; main()"
 # The sizes of the reported figures.
 CASES = """
 alldiff:30000 queens:5000 circuit:10000 tsp:1000 cumul:10000 noov:5000 noov2:5000 jobshop:10000
-longsum:500000 knap:110000 cover:200000 elem:1000 regular:100000 mdd:1000000 table:2000000 tablewide:300000
+longsum:1500000 knap:110000 cover:200000 elem:1000 regular:100000 mdd:2000000 table:5000000 tablewide:5000000
 separate:500000 separate3:300000 reif:100000 binpack:1000 gcc:30000 channel:4000 colour:2000 tour:320
-chain:500000 tabs:10000 pick:2500 catalog:300000
+chain:1000000 tabs:20000 pick:200000 catalog:5000000
 """
 
 
@@ -40,7 +41,7 @@ class Ending(NamedTuple):
 
 
 def run(arguments: Sequence[str], megabytes: int | None = None) -> Ending:
-    """Runs a module of this checkout that prints a result."""
+    """Runs Python in this checkout, on a program that prints a result."""
 
     def cap() -> None:
         if megabytes:
@@ -48,7 +49,7 @@ def run(arguments: Sequence[str], megabytes: int | None = None) -> Ending:
 
     started, before = time.monotonic(), os.times()
     done = subprocess.run(
-        [sys.executable, "-m", *arguments], cwd=ROOT, preexec_fn=cap, capture_output=True, check=False
+        [sys.executable, *arguments], cwd=ROOT, preexec_fn=cap, capture_output=True, check=False
     )
     seconds, after = time.monotonic() - started, os.times()
     cpu = after.children_user + after.children_system - before.children_user - before.children_system
@@ -89,7 +90,8 @@ def watch(file: Path, cpu_seconds: float) -> None:
 
 def check(name: str, file: Path, flags: argparse.Namespace) -> tuple[list[Any], bool]:
     """One check's columns, and whether the limit held."""
-    solve = ["app.cli", "solve", str(file), "--json", "-t"]
+    program = ["-c", ON_CPU_CLOCK] if flags.by_cpu else ["-m", "app.cli"]
+    solve = [*program, "solve", str(file), "--json", "-t"]
     if name == "time":
         end = run([*solve, str(flags.time_limit)])
         held = (end.cpu_seconds if flags.by_cpu else end.seconds) <= flags.time_limit + flags.grace
@@ -97,7 +99,7 @@ def check(name: str, file: Path, flags: argparse.Namespace) -> tuple[list[Any], 
     if name == "memory":
         end = run([*solve, str(flags.long_run)], flags.memory_mb)
         return [end.outcome, end.result.get("statistics", {}).get("peak_memory_mb")], end.is_orderly
-    end = run(["benchmarks.limits", str(file), "--watch", "--long-run", str(flags.long_run)])
+    end = run(["-m", "benchmarks.limits", str(file), "--watch", "--long-run", str(flags.long_run)])
     longest = end.result.get("longest", 0.0)
     columns = [end.outcome, end.cpu_seconds, longest, end.result.get("ended_in")]
     return columns, end.is_orderly and longest <= flags.grace
@@ -117,7 +119,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--checks", nargs="+", choices=CHECKS, default=CHECKS)
     parser.add_argument("--time-limit", type=float, default=2)
     parser.add_argument("--grace", type=float, default=0.5, help="seconds by which a run may be late")
-    parser.add_argument("--by-cpu", action="store_true", help="judge lateness by CPU time, on a busy machine")
+    parser.add_argument(
+        "--by-cpu", action="store_true", help="count all time as CPU time, for a busy machine"
+    )
     parser.add_argument("--memory-mb", type=int, default=1024)
     parser.add_argument("--long-run", type=float, default=20, help="seconds for a capped or watched run")
     parser.add_argument("--keep", type=Path, help="a folder in which instances are kept for the next time")

@@ -17,7 +17,7 @@ def reported(tmp_path, capsys, *arguments):
 
 
 def test_a_run_within_its_limits_passes(tmp_path, capsys):
-    code, row = reported(tmp_path, capsys, "allDifferent:5", "--grace", "60")
+    code, row = reported(tmp_path, capsys, "allDifferent:5", "--grace", "60", "--by-cpu")
     assert (code, row.count("SATISFIABLE"), row[-1]) == (0, 3, "")
 
 
