@@ -127,7 +127,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--keep", type=Path, help="a folder in which instances are kept for the next time")
     parser.add_argument("--out", type=Path, default=ROOT / "results" / "limits")
     parser.add_argument("--watch", action="store_true", help=argparse.SUPPRESS)
-    flags = parser.parse_args(arguments)
+    flags = parser.parse_intermixed_args(arguments)
     if flags.watch:
         watch(flags.generator, flags.long_run)
     rows, missed = [], False
