@@ -2,6 +2,7 @@
 
 import gc
 import os
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,8 @@ from solver.model.problem import Problem
 
 class Local:
     on_read: Callable[[Problem], None] | None = None
+    # When the command began, if it has just one file to solve.
+    launched: float | None = None
 
     def __init__(self, interruption: Interruption) -> None:
         self._interruption = interruption
@@ -27,6 +30,8 @@ class Local:
     ) -> Result:
         control = self._control()
         control.on_read = self.on_read
+        if self.launched is not None:
+            control.start_up = time.monotonic() - self.launched
 
         def report(result: Result) -> None:
             if on_cost is None or result.objective is None:

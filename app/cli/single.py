@@ -1,6 +1,7 @@
 """Solves one instance. The usual form of the command skips Typer, which would add a sixth to the start-up."""
 
 import os
+import time
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from app.cli.options import given_options, spellings
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from app.cli.local import Local
     from app.cli.remote import Remote
 
+_LAUNCHED = time.monotonic()
 
 class PlainSolve(NamedTuple):
     file: str
@@ -62,6 +64,8 @@ def solve_one(
 ) -> NoReturn:
     from app.cli.competition import CompetitionLines
 
+    if hasattr(backend, "launched"):
+        backend.launched = _LAUNCHED
     if as_json:
         print(backend.solve(source, options).model_dump_json())
     else:

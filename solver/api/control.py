@@ -25,6 +25,8 @@ class Control:
 
     # Gets the problem once it is read.
     on_read: Callable[[Problem], None] | None = None
+    # Seconds that the process took to start. They shorten the time limit, by a quarter at most.
+    start_up = 0.0
 
     def __init__(
         self,
@@ -42,7 +44,9 @@ class Control:
 
     def start(self, time_limit: float | None, already_spent: float = 0) -> None:
         self.started = time.monotonic() - already_spent
-        self.deadline = math.inf if time_limit is None else self.started + time_limit
+        self.deadline = math.inf
+        if time_limit is not None:
+            self.deadline = self.started + time_limit - min(self.start_up, time_limit / 4)
 
     def cancel(self) -> None:
         """Safe to call from a signal handler or from another thread."""
