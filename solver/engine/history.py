@@ -16,6 +16,8 @@ from cython.cimports.solver.engine.history import (
 from cython.cimports.solver.engine.variable import Past, VarRef, rank_of, value_at
 from cython.cimports.solver.engine.words import INFINITY, copy_words, i64
 
+STALE = cython.declare(cython.int, -2)
+
 
 @cython.cfunc
 @cython.exceptval(check=False)
@@ -60,7 +62,11 @@ class History:
             event = self.events + number
             if event.kind == HOLE:
                 event.var.past.holes[rank_of(event.var, event.value)] = 0
-            _start_afresh(event.var)
+            event.var.past.fixed_at = STALE
+        # Once for each variable, which may have a million events and as many bits to copy.
+        for number in range(self.size):
+            if self.events[number].var.past.fixed_at == STALE:
+                _start_afresh(self.events[number].var)
         self.size = self.note_count = 0
 
     @cython.cfunc
