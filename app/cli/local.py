@@ -17,8 +17,8 @@ from solver.model.problem import Problem
 
 class Local:
     on_read: Callable[[Problem], None] | None = None
-    # When the command began, if it has just one file to solve.
-    launched: float | None = None
+    # Whether the time limit is on the whole process, which has just one file to solve.
+    counts_start_up = False
 
     def __init__(self, interruption: Interruption) -> None:
         self._interruption = interruption
@@ -30,8 +30,7 @@ class Local:
     ) -> Result:
         control = self._control()
         control.on_read = self.on_read
-        if self.launched is not None:
-            control.start_up = time.monotonic() - self.launched
+        control.start_up = time.process_time() if self.counts_start_up else 0
 
         def report(result: Result) -> None:
             if on_cost is None or result.objective is None:

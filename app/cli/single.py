@@ -1,7 +1,6 @@
 """Solves one instance. The usual form of the command skips Typer, which would add a sixth to the start-up."""
 
 import os
-import time
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from app.cli.options import given_options, spellings
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
     from app.cli.local import Local
     from app.cli.remote import Remote
 
-_LAUNCHED = time.monotonic()
 
 class PlainSolve(NamedTuple):
     file: str
@@ -64,8 +62,8 @@ def solve_one(
 ) -> NoReturn:
     from app.cli.competition import CompetitionLines
 
-    if hasattr(backend, "launched"):
-        backend.launched = _LAUNCHED
+    if hasattr(backend, "counts_start_up"):
+        backend.counts_start_up = True
     if as_json:
         print(backend.solve(source, options).model_dump_json())
     else:

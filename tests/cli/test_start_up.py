@@ -16,7 +16,7 @@ from tests.cli.running import EXAMPLES
 def test_start_up_shortens_the_limit_by_a_quarter_at_most(start_up, left, monkeypatch):
     controls, now = [], time.monotonic()
     monkeypatch.setattr(time, "monotonic", lambda: now)
-    monkeypatch.setattr(single, "_LAUNCHED", now - start_up)
+    monkeypatch.setattr(time, "process_time", lambda: start_up)
     monkeypatch.setattr(single, "leave", lambda: None)
     monkeypatch.setattr("gc.freeze", lambda: None)
     monkeypatch.setattr(Local, "_control", lambda _: controls.append(triclique.Control()) or controls[-1])
