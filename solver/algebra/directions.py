@@ -4,13 +4,13 @@ Only the sign of a *wish* counts. A part that moves as wished, while others do t
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from math import prod
 from typing import Any
 
 from solver.algebra.normal import is_logical
 from solver.algebra.sums import SpanOf
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call
-from solver.model.intervals import Interval
 from solver.model.polling import ITEMS_PER_POLL, polled
 
 # UNSURE: a move either way may do harm.
@@ -34,32 +34,35 @@ def wishes_within(
             poll()
         yield term, wish
         if isinstance(term, Call):
-            own = _wishes(*term, span_of) if wish else [UNSURE] * len(term.args)
-            pairs = zip(polled(term.args, poll), own, strict=True)
-            found += [(arg, wish * sign) for arg, sign in pairs if not isinstance(arg, int)]
+            op, args = term
+            found += zip(
+                args, _wishes(op, args, wish, span_of, poll) if wish else repeat(UNSURE), strict=False
+            )
 
 
-def _wishes(op: str, args: tuple[Any, ...], span_of: SpanOf) -> Iterable[int]:
+def _wishes(
+    op: str, args: tuple[Any, ...], wish: int, span_of: SpanOf, poll: Callable[[], None]
+) -> Iterable[int]:
+    """For each operand. Those for constants, which cannot move, mean nothing."""
     if op in _WISHES and (op not in COMPARISONS or len(args) == 2):
+        first, other = _WISHES[op]
+        wishes = [wish * first] + [wish * other] * (len(args) - 1)
         # A number is true if it is not 0, so a negative one gains truth by falling.
-        return (
-            _WISHES[op][place > 0] * (op not in CONNECTIVES or is_logical(arg) or span_of(arg)[0] >= 0)
-            for place, arg in enumerate(args)
-        )
-    against_constant = len(args) == 2 and isinstance(args[1], int)
-    if op == "mul" and against_constant:
-        return _sign((args[1], args[1])), UNSURE
+        for place, arg in enumerate(polled(args, poll)) if op in CONNECTIVES else ():
+            if not is_logical(arg) and span_of(arg)[0] < 0:
+                wishes[place] = UNSURE
+        return wishes
+    constant = args[1] if len(args) == 2 and isinstance(args[1], int) else None
+    if op == "mul" and constant is not None:
+        return repeat(wish if constant >= 0 else -wish)
     if op == "mul":
         # A factor goes by the sign of the product of the others.
-        signs = [_sign(span_of(arg)) for arg in args]
-        known, unknown = prod(filter(None, signs)), signs.count(UNSURE)
+        spans = map(span_of, polled(args, poll))
+        signs = [HIGH if low >= 0 else LOW if high <= 0 else UNSURE for low, high in spans]
+        known, unknown = wish * prod(filter(None, signs)), signs.count(UNSURE)
         return [known * (sign or HIGH) if unknown == (sign == UNSURE) else UNSURE for sign in signs]
-    if op in ("eq", "ne") and against_constant:
+    if op in ("eq", "ne") and constant is not None:
         low, high = span_of(args[0])
-        wish = LOW if args[1] <= low else HIGH if args[1] >= high else UNSURE
-        return wish if op == "eq" else -wish, UNSURE
-    return [UNSURE] * len(args)
-
-
-def _sign(span: Interval) -> int:
-    return HIGH if span[0] >= 0 else LOW if span[1] <= 0 else UNSURE
+        towards = LOW if constant <= low else HIGH if constant >= high else UNSURE
+        return repeat(wish * towards if op == "eq" else -wish * towards)
+    return repeat(UNSURE)

@@ -8,6 +8,8 @@ from solver.algebra.sums import LinearSum
 from solver.model.expressions import Call
 from solver.model.polling import never, polled
 
+# Each is a term and its factor.
+Products = Collection[tuple[Any, Any]]
 # The range of left - right where a comparison holds.
 DIFFERENCES: dict[str, tuple[Any, Any]] = {
     "lt": (-inf, -1),
@@ -19,7 +21,7 @@ DIFFERENCES: dict[str, tuple[Any, Any]] = {
 
 
 def linearise(
-    products: Collection[tuple[Any, Any]],
+    products: Products,
     rewrite: Callable[[Any], Any] = lambda atom: atom,
     poll: Callable[[], None] = never,
 ) -> LinearSum:
@@ -28,43 +30,43 @@ def linearise(
     `rewrite` gives an atom back, or an equal term to take in its place.
     """
     total = LinearSum({})
-    for term, factor in polled(products, poll):
-        if isinstance(factor, int):
-            _add(total, term, factor, rewrite, poll)
-        else:
-            _add(total, Call("mul", (term, factor)), 1, rewrite, poll)
+    _add(total, products, 1, rewrite, poll)
     return total
 
 
 def _add(
-    total: LinearSum, term: Any, scale: int, rewrite: Callable[[Any], Any], poll: Callable[[], None]
+    total: LinearSum, products: Products, scale: int, rewrite: Callable[[Any], Any], poll: Callable[[], None]
 ) -> None:
-    if isinstance(term, int):
-        total.constant += scale * term
-    elif isinstance(term, Call) and (parts := _parts(*term)):
-        for part, factor in polled(parts, poll):
-            _add(total, part, scale * factor, rewrite, poll)
-    elif (other := rewrite(term)) is term:
-        total.coeffs[term] = total.coeffs.get(term, 0) + scale
-    else:
-        _add(total, other, scale, rewrite, poll)
+    coeffs = total.coeffs
+    for term, factor in polled(products, poll):
+        if not isinstance(factor, int):
+            term, factor = Call("mul", (term, factor)), 1
+        if isinstance(term, int):
+            total.constant += scale * factor * term
+        elif isinstance(term, Call) and (parts := _parts(term)) is not None:
+            _add(total, parts, scale * factor, rewrite, poll)
+        elif (other := rewrite(term)) is term:
+            coeffs[term] = coeffs.get(term, 0) + scale * factor
+        else:
+            _add(total, [(other, factor)], scale, rewrite, poll)
 
 
-def _parts(op: str, args: tuple[Any, ...]) -> list[tuple[Any, int]]:
-    """The terms and factors that a call adds up; none if it is an atom."""
-    if op == "mul":
-        if len(args) == 2 and isinstance(args[1], int):
-            return [(args[0], args[1])]
-        factor = prod([arg for arg in args if isinstance(arg, int)])
-        others = tuple([arg for arg in args if not isinstance(arg, int)])
-        if len(others) < 2:
-            return [(others[0] if others else 1, factor)]
-        return [(Call(op, others), factor)] if len(others) < len(args) else []
+def _parts(term: Call) -> Products | None:
+    """What a call adds up, unless it is an atom."""
+    op, args = term
     if op == "add":
-        return [(arg, 1) for arg in args] or [(0, 1)]
+        return [(arg, 1) for arg in args]
     if op == "sub":
         return [(args[0], 1), (args[1], -1)]
-    return [(args[0], -1)] if op == "neg" else []
+    if op != "mul":
+        return [(args[0], -1)] if op == "neg" else None
+    if len(args) == 2 and isinstance(args[1], int):
+        return [(args[0], args[1])]
+    factor = prod([arg for arg in args if isinstance(arg, int)])
+    others = tuple([arg for arg in args if not isinstance(arg, int)])
+    if len(others) < 2:
+        return [(others[0] if others else 1, factor)]
+    return [(Call(op, others), factor)] if len(others) < len(args) else None
 
 
 def expression_of(total: LinearSum) -> Call:

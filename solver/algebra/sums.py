@@ -17,7 +17,7 @@ class LinearSum:
     """A constant plus coefficient * atom for each *atom*: a variable, a term, a column or a node.
 
     With a limit it is a *row*, which says low <= sum <= high. A limit is an integer, or infinite if open.
-    A sum that a method gives may share its coefficients with this one.
+    A method may give this very sum back, or one that shares its coefficients.
     """
 
     coeffs: dict[Any, int]
@@ -61,14 +61,17 @@ class LinearSum:
 
     def reduced(self) -> "LinearSum":
         """The same row in integers, with no constant, coefficient of 0 or common divisor."""
-        row, divisor = self.between(self.low, self.high), gcd(*self.coeffs.values()) or 1
-        if divisor > 1 or not all(row.coeffs.values()):
-            row.coeffs = {atom: coeff // divisor for atom, coeff in row.coeffs.items() if coeff}
-            row.low = row.low if row.low == -inf else -(-row.low // divisor)
-            row.high = row.high if row.high == inf else row.high // divisor
-        return row
+        row = self.without_zeros()
+        row = row.between(row.low, row.high) if row.constant else row
+        if (divisor := gcd(*row.coeffs.values())) <= 1:
+            return row
+        low = row.low if row.low == -inf else -(-row.low // divisor)
+        high = row.high if row.high == inf else row.high // divisor
+        return LinearSum({atom: coeff // divisor for atom, coeff in row.coeffs.items()}, 0, low, high)
 
     def without_zeros(self) -> "LinearSum":
+        if all(self.coeffs.values()):
+            return self
         coeffs = {atom: coeff for atom, coeff in self.coeffs.items() if coeff}
         return LinearSum(coeffs, self.constant, self.low, self.high)
 

@@ -125,7 +125,7 @@ class Builder(Definer):
         if is_comparison:
             if post_matrix(self, constraint, MAX_LINEAR_MATRIX_CELLS):
                 return True
-            coeffs = self.linear_form(Call("sub", expr.args)).coeffs.values()
+            coeffs = self.linear_form(*expr.args).coeffs.values()
             if expr.op != "eq" or min(map(abs, coeffs), default=0) <= 1:
                 return False
         limit = (
@@ -217,10 +217,10 @@ class Builder(Definer):
         ):
             self._tie(right, self.define(left))
         elif op == "ne":
-            post_not_equal(self, self.linear_form(call("sub", left, right)), guard)
+            post_not_equal(self, self.linear_form(left, right), guard)
             self.order_if_wide(guard, left, right)
         else:
-            post_row(self, self.linear_form(call("sub", left, right)).between(*DIFFERENCES[op]), guard)
+            post_row(self, self.linear_form(left, right).between(*DIFFERENCES[op]), guard)
 
     def order_if_wide(self, guard: Literal | None, left: Expr, right: Expr) -> None:
         """Two wide terms that differ are in one order or the other. Trying values could take for ever to show
@@ -283,9 +283,9 @@ class Builder(Definer):
         post_row(self, total.between(0, 0))
         return variable
 
-    def linear_form(self, expr: Expr) -> LinearSum:
+    def linear_form(self, expr: Expr, subtracted: Expr = 0) -> LinearSum:
         """Its atoms are variables."""
-        return linearise([(expr, 1)], self._in_variables, self.poll)
+        return linearise([(expr, 1), (subtracted, -1)], self._in_variables, self.poll)
 
     def _in_variables(self, atom: Expr) -> Expr:
         if not isinstance(atom, Call):

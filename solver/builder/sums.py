@@ -21,7 +21,7 @@ def post_plain_sum(network: Network, constraint: Sum) -> bool:
     if op == "ne" or type(limit) is not int or not MIN_TERMS <= len(terms) == len(constraint.scope):
         return False
     sign = 1 if op in ("le", "lt") else -1
-    total = LinearSum({}, -sign * limit)
+    coeffs = {}
     for x, coeff in zip(network.polled(terms), constraint.coeffs, strict=True):
         if (
             type(x) is not Variable
@@ -30,6 +30,6 @@ def post_plain_sum(network: Network, constraint: Sum) -> bool:
             or network.store.size(x.index) == 1
         ):
             return False
-        total.coeffs[x] = sign * coeff
-    row = total.between(*DIFFERENCES[SWAPPED.get(op, op)])
+        coeffs[x] = sign * coeff
+    row = LinearSum(coeffs, -sign * limit).between(*DIFFERENCES[SWAPPED.get(op, op)])
     return not overflows(network, lambda: post_row(network, row))

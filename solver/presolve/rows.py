@@ -44,12 +44,11 @@ class Ranges:
     def polled(self, items: Collection[Item]) -> Iterable[Item]:
         return polled(items, self.poll)
 
-    def of_variable(self, variable: Variable) -> intervals.Interval:
-        spans = self.domains[variable.index].intervals
-        return spans[0][0], spans[-1][1]
-
     def of(self, term: Expr) -> intervals.Interval:
-        return self.of_variable(term) if type(term) is Variable else intervals.bounds(term, self.of_variable)
+        if type(term) is not Variable:
+            return intervals.bounds(term, self.of)
+        spans = self.domains[term.index].intervals
+        return spans[0][0], spans[-1][1]
 
     def of_sum(self, total: LinearSum) -> intervals.Interval:
         return total.bounds(self.of, self.poll)
