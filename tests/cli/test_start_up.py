@@ -21,6 +21,6 @@ def test_start_up_shortens_the_limit_by_a_quarter_at_most(start_up, left, monkey
     monkeypatch.setattr("gc.freeze", lambda: None)
     monkeypatch.setattr(Local, "_control", lambda _: controls.append(triclique.Control()) or controls[-1])
     single.solve_one(
-        Local(Interruption()), source_of(str(EXAMPLES / "queens.xml")), {"time_limit": "80"}, True
+        Local(Interruption()), source_of(str(EXAMPLES / "queens.xml")), triclique.Options(time_limit=80), True
     )
     assert controls[0].deadline - now == pytest.approx(left)
