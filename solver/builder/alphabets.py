@@ -52,15 +52,15 @@ class Alphabet:
 
     def variable(self, b: Builder, x: Variable) -> Variable:
         """The code of a variable that lies within the universe."""
-        if not self.starts:
-            return x
-        if (self, x) not in b.pool.defined:
-            code = b.pool.defined[self, x] = b.new_variable(self.codes(b.domain(x)))
-            if b.index_all([code]) and b.store.size(x.index) <= MAX_TABLED_VALUES and b.index_all([x]):
-                self._tie_by_table(b, x, code)
-            else:
-                self._tie_by_clauses(b, x.index, code.index)
-        return b.pool.defined[self, x]
+        return b.shared((self, x), self._new_code, b, x) if self.starts else x
+
+    def _new_code(self, b: Builder, x: Variable) -> Variable:
+        code = b.new_variable(self.codes(b.domain(x)))
+        if b.index_all([code]) and b.store.size(x.index) <= MAX_TABLED_VALUES and b.index_all([x]):
+            self._tie_by_table(b, x, code)
+        else:
+            self._tie_by_clauses(b, x.index, code.index)
+        return code
 
     def _tie_by_table(self, b: Builder, x: Variable, code: Variable) -> None:
         (space,) = b.spaces([x])

@@ -1,6 +1,6 @@
 """Builds the whole network: each subset's ordinary propagators, its level's wrapper, and the objective."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -12,10 +12,11 @@ from solver.builder.cost import CostTerms
 from solver.builder.distinct_values import bound_by_cliques
 from solver.builder.expressions import Builder
 from solver.builder.iterators import MAX_CHECKED_TUPLES
-from solver.builder.network import Inconsistent, Pool, ensure
+from solver.builder.network import Inconsistent, Pool, Purpose, ensure
 from solver.builder.objective import post_flattened, post_objective
 from solver.builder.overflow import overflows
 from solver.builder.posting import post
+from solver.builder.provenance import Provenance
 from solver.builder.sums import post_plain_sum
 from solver.builder.tables import MAX_CHECKED_MATRIX_CELLS, post_matrix
 from solver.builder.wrapping import Wrapped, wrap
@@ -61,13 +62,15 @@ class Assembly:
             pools = [self._post_subset(number, subset) for number, subset in enumerate(self.subsets)]
             if self.presolved.added:
                 with self._filling(Pool(self.own_subset, False, defined=self._definitions(pools))) as pool:
-                    self._post_all(self.presolved.added)
+                    every = [*self.problem.constraints, *self.presolved.added]
+                    self._post_all(every, range(len(self.problem.constraints), len(every)))
                 pools.append(pool)
             if with_objective and objective is not None:
                 shared = self._definitions(pools)
                 with (
                     self._filling(Pool(self.own_subset, False, defined=shared)),
                     _blamed_on("the objective", objective.line),
+                    b.posting_for(Purpose.OBJECTIVE),
                 ):
                     self.goals = post_objective(b, objective, self.cost.rising)
                     post_flattened(b, self.presolved, self.goals[0], self.cost)
@@ -75,7 +78,12 @@ class Assembly:
                 bound_by_cliques(b, pools, self.problem, self.goals)
         except Inconsistent:
             return False
+        finally:
+            b.logbook.begin_other(Purpose.SEARCH)
         return True
+
+    def provenance(self) -> Provenance:
+        return Provenance(self.builder, self.presolved)
 
     def end_root_levels(self) -> None:
         for number, wrapped in self.wrapped.items():
@@ -92,10 +100,11 @@ class Assembly:
         constraints = [self.problem.constraints[index] for index in subset.indexes]
         is_strong = subset.level.wrapper is not None
         with self._filling(Pool(number, self.plain or is_strong)) as pool:
-            self._post_all(constraints)
+            self._post_all(self.problem.constraints, subset.indexes)
             if not self.plain:
-                pool.edges = conjoin(b, pool.edges)
-                post_cliques(b)
+                pool.edges = conjoin(b, pool.edges, pool.merges)
+                with b.posting_for(Purpose.CLIQUE):
+                    post_cliques(b)
         if is_strong:
             self.wrapped[number] = wrap(b, subset.level, constraints)
         elif subset.level.name == "auto":
@@ -104,9 +113,11 @@ class Assembly:
             )
         return pool
 
-    def _post_all(self, constraints: list[Constraint]) -> None:
-        BulkPoster(self.builder, self._post_one).post_all(constraints)
-        for constraint in self.builder.pool.postponed:
+    def _post_all(self, constraints: list[Constraint], indexes: Sequence[int]) -> None:
+        BulkPoster(self.builder, self._post_one).post_all(constraints, indexes)
+        for index in self.builder.pool.postponed:
+            constraint = constraints[index]
+            self.builder.logbook.begin(index)
             with _blamed_on(constraint.kind, constraint.origin.line):
                 post(constraint, self.builder)
 
@@ -115,7 +126,7 @@ class Assembly:
         try:
             self.builder.poll()
             if overflows(self.builder, partial(self._post, constraint)):
-                self.builder.pool.postponed.append(constraint)
+                self.builder.pool.postponed.append(self.builder.logbook.constraint)
         except (UnsupportedError, OverflowError):
             with _blamed_on(constraint.kind, constraint.origin.line):
                 raise
@@ -140,16 +151,19 @@ class Assembly:
         """Posts into a pool, and then its two network-level propagators."""
         b = self.builder
         b.pool, removed = pool, b.store.removed
+        b.logbook.watch(pool.clauses, pool.edges)
         try:
             yield pool
             if pool.edges:
                 b.poll()
+                b.logbook.begin_other(pool.merges)
                 b.post(
                     BinaryNetwork(
                         b.engine, [(first, second, relation.bits) for first, second, relation in pool.edges]
                     )
                 )
             if pool.clauses:
+                b.logbook.begin_other(Purpose.CLAUSES)
                 clauses = Clauses(
                     b.engine, list({literal.id for clause in pool.clauses for literal in clause})
                 )
@@ -159,6 +173,7 @@ class Assembly:
             b.engine.credit(pool.number, 0, 1)
             raise
         finally:
+            b.logbook.watch((), ())
             b.engine.credit(pool.number, (b.store.removed - removed) % 2**64, 0)
 
 

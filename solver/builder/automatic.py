@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from solver.builder.expressions import Builder
-from solver.builder.network import Pool, ids
+from solver.builder.network import Pool, Purpose, ids
 from solver.builder.wrapping import plain_view, wrap
 from solver.model.constraints import Constraint, Extension
 from solver.spec.graph import count_triangles
@@ -110,7 +110,8 @@ class Automatic:
         view.pairs = [Pair(first, second, relation.bits) for first, second, relation in edges]
         view.scopes = [frozenset(edge[:2]) for edge in edges]
         wrapper = LightMaxRpc(self.b.engine, view)
-        self.b.post(wrapper)
+        with self.b.posting_for(Purpose.TRIANGLES):
+            self.b.post(wrapper)
         self._govern("light-maxrpc", [c for c in self.constraints if len(c.scope) == 2], wrapper)
 
     def _try_tables(self, tables: list[Extension]) -> None:

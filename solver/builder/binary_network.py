@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from solver.builder.expressions import Builder
-from solver.builder.network import Edge, Network, Relation
+from solver.builder.network import Edge, Merges, Network, Relation
 from solver.builder.posting.comparison import post_hall_filter
 from solver.model.domain import Domain
 from solver.model.expressions import Variable
@@ -22,7 +22,7 @@ MANY_EDGES = 256
 _RELATION = attrgetter("relation")
 
 
-def conjoin(network: Network, edges: list[Edge]) -> list[Edge]:
+def conjoin(network: Network, edges: list[Edge], merges: Merges) -> list[Edge]:
     """One edge for each pair of variables: the conjunction of those on it."""
     merged: list[Edge | None] = [*edges]
     places: dict[tuple[int, int], int] = {}
@@ -38,6 +38,7 @@ def conjoin(network: Network, edges: list[Edge]) -> list[Edge]:
                 allowed = edge.relation.allowed.T if flipped else edge.relation.allowed
                 network.cache[key] = Relation(network.engine, known.relation.allowed & allowed)
             merged[kept], merged[place] = known._replace(relation=network.cache[key]), None
+            merges[place] = kept
     return list(filter(None, merged))
 
 

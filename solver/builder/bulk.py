@@ -1,7 +1,7 @@
 """Posts many constraints. Those of one shape, on variables in the same state, add the same things to the
 network; so once a shape recurs, one posting is recorded and the others follow its recipe."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -40,6 +40,7 @@ class _Shape:
     clauses: list
     cliques: list
     matrix_bytes: cython.longlong
+    entries: Any
 
     @cython.cfunc
     def learn(self, recipe: Any) -> cython.int:
@@ -47,7 +48,7 @@ class _Shape:
         self.undefined, self.definitions = recipe.undefined, recipe.definitions
         self.propagators, self.matrix_bytes = recipe.propagators, recipe.matrix_bytes
         self.edges, self.clauses, self.cliques = recipe.edges, recipe.clauses, recipe.cliques
-        self.is_known = True
+        self.entries, self.is_known = recipe.entries, True
         return 0
 
 
@@ -59,6 +60,7 @@ class BulkPoster:
     b: Any
     pool: Any
     post_one: Any
+    logbook: Any
     store: Store
     shapes: dict
     # The number of each distinct state of a variable, and by id each variable's last known state.
@@ -70,29 +72,32 @@ class BulkPoster:
 
     def __init__(self, b: Any, post_one: Callable[[Any], None]) -> None:
         self.b, self.pool, self.post_one, self.store = b, b.pool, post_one, b.store
-        self.shapes, self.numbers = {}, {}
+        self.logbook, self.shapes, self.numbers = b.logbook, {}, {}
         self.arena, self.state_count = Arena(), self.store.count
         self.states = cython.cast(
             cython.pointer[State], self.arena.take(self.state_count * cython.sizeof(State))
         )
 
-    def post_all(self, constraints: list) -> None:
+    def post_all(self, constraints: list, indexes: Sequence[int]) -> None:
         """Unary constraints come first, as the others are posted on what they leave."""
         later = []
         count: cython.longlong
-        for count, constraint in enumerate(constraints):
+        for count, index in enumerate(indexes):
+            constraint = constraints[index]
             if count % CONSTRAINTS_PER_POLL == 0:
                 self.b.poll()
             if len(constraint.scope) > 1 and not isinstance(constraint, Instantiation):
-                later.append(constraint)
+                later.append(index)
             else:
+                self.logbook.begin(index)
                 self.post_one(constraint)
         for start in range(0, len(later), CONSTRAINTS_PER_POLL):
             self.b.poll()
             batch = later[start : start + CONSTRAINTS_PER_POLL]
-            self.fetch(batch)
-            for constraint in batch:
-                self.post(constraint)
+            self.fetch([constraints[index] for index in batch])
+            for index in batch:
+                self.logbook.begin(index)
+                self.post(constraints[index])
 
     @cython.cfunc
     def fetch(self, constraints: list) -> cython.int:
@@ -173,6 +178,8 @@ class BulkPoster:
                 return False
         if shape.matrix_bytes:
             b.matrix_bytes += shape.matrix_bytes
+        if shape.definitions:
+            self.logbook.repeat(shape.entries)
         for domain, role in shape.new_variables:
             slots.append(b.new_variable(domain, role))
         for pattern in shape.definitions:

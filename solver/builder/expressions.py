@@ -251,10 +251,7 @@ class Builder(Definer):
     def define(self, expr: Expr) -> Variable:
         if not isinstance(expr, Call):
             return expr if isinstance(expr, Variable) else self.constant(expr)
-        if expr not in self.pool.defined:
-            self.poll()
-            self.pool.defined[expr] = self._reify(expr) if is_logical(expr) else self._tie(expr, None)
-        return self.pool.defined[expr]
+        return self.shared(expr, self._reify if is_logical(expr) else self._tie, expr)
 
     def _reify(self, expr: Call) -> Variable:
         if not is_propositional(expr) and (variable := functions.tabulated(self, expr, None, 256)):
@@ -265,7 +262,7 @@ class Builder(Definer):
         self._imply(Literal(variable.index, NE, 1), negate(expr))
         return variable
 
-    def _tie(self, expr: Expr, target: Variable | None) -> Variable:
+    def _tie(self, expr: Expr, target: Variable | None = None) -> Variable:
         assert isinstance(expr, Call)
         is_sum = is_linear(expr) and all(map(is_affine, self.polled(expr.args)))
         max_rows = functions.MAX_LINEAR_ROWS if is_sum else functions.MAX_FUNCTION_ROWS

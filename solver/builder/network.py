@@ -1,13 +1,14 @@
 """An engine under construction: its variables, and the propagators posted so far."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from solver.builder.logbook import Logbook
 from solver.engine.engine import Engine
 from solver.model import intervals
-from solver.model.constraints import Constraint
 from solver.model.domain import BOOLEAN, MAX_MAGNITUDE, Domain
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import Expr, Variable
@@ -43,6 +44,23 @@ class Role(IntEnum):
     LOOSE_ORDER = 4
 
 
+class Purpose(IntEnum):
+    """What a part of the network is for, if not for one constraint. No constraint has such an index."""
+
+    OBJECTIVE = -1
+    SEARCH = -2
+    # The holes of a wide variable.
+    DOMAIN = -3
+    # These stand for a pool's clauses, or for edges of its binary network, whose constraints are known.
+    CLAUSES = -4
+    CLIQUE = -5
+    TRIANGLES = -6
+
+
+class Merges(dict[int, int]):
+    """The place of each edge that was conjoined with an earlier one, and the place of that."""
+
+
 class Edge(NamedTuple):
     """A binary constraint as a matrix over two variables' indexes."""
 
@@ -71,8 +89,9 @@ class Pool:
     # Variables known to differ pairwise.
     cliques: list[list[int]] = field(default_factory=list)
     defined: dict[object, Variable] = field(default_factory=dict)
-    # Constraints that overflowed, to be tried again on what all the others leave.
-    postponed: list[Constraint] = field(default_factory=list)
+    merges: Merges = field(default_factory=Merges)
+    # The indexes of constraints that overflowed, to be tried again on what all the others leave.
+    postponed: list[int] = field(default_factory=list)
 
 
 class Journal(NamedTuple):
@@ -112,6 +131,29 @@ class Network:
         # Whether search may learn, which makes some decompositions worth their cost.
         self.is_learning = False
         self.journal: Journal | None = None
+        self.logbook = Logbook(self.engine)
+        self.logbook.begin_other(Purpose.DOMAIN)
+
+    @contextmanager
+    def posting_for(self, purpose: object) -> Iterator[None]:
+        self.logbook.begin_other(purpose)
+        try:
+            yield
+        finally:
+            self.logbook.begin_other(Purpose.SEARCH)
+
+    def shared(self, key: object, make: Callable[..., Variable], *arguments: Any) -> Variable:
+        """The variable that `make` defines, once for all the pool's constraints that ask for this key."""
+        if (variable := self.pool.defined.get(key)) is not None:
+            self.logbook.reuse(variable.index)
+            return variable
+        self.poll()
+        self.logbook.open()
+        try:
+            variable = self.pool.defined[key] = make(*arguments)
+        finally:
+            self.logbook.close()
+        return variable
 
     def polled(self, items: Collection[Item]) -> Iterable[Item]:
         return items if len(items) <= ITEMS_PER_POLL else polled(items, self.poll)

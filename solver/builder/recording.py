@@ -28,6 +28,8 @@ class Recipe(NamedTuple):
     clauses: list[Any]
     cliques: list[Any]
     matrix_bytes: int
+    # What it wrote in the logbook.
+    entries: Any
 
 
 class _Unrepeatable(Exception):
@@ -59,7 +61,7 @@ def record(b: Network, variables: list[Variable], post: Callable[[], None]) -> R
     were_wide = [store.space(variable.index) is None for variable in variables]
     first_new, propagator_count, matrix_bytes = store.count, len(b.engine.propagators), b.matrix_bytes
     edge_count, clause_count, clique_count = len(pool.edges), len(pool.clauses), len(pool.cliques)
-    others = _other_state(b)
+    others, entry_count = _other_state(b), len(b.logbook.entries)
     pool.defined = definitions = _NewDefinitions(pool.defined)
     b.journal = journal = Journal([], [])
     try:
@@ -90,6 +92,7 @@ def record(b: Network, variables: list[Variable], post: Callable[[], None]) -> R
             [indexes(clause) for clause in pool.clauses[clause_count:]],
             [indexes(list(map(holes.index, clique))) for clique in pool.cliques[clique_count:]],
             b.matrix_bytes - matrix_bytes,
+            b.logbook.entries[entry_count:],
         )
     except _Unrepeatable:
         return None

@@ -9,7 +9,7 @@ from typing import Any
 from solver.builder.binary_network import conjoin
 from solver.builder.expressions import MAX_EXACT_MATRIX_CELLS, Builder
 from solver.builder.iterators import MAX_VECTORISED_TUPLES, is_vectorised, support_iterator
-from solver.builder.network import Edge, ids
+from solver.builder.network import Edge, Merges, ids
 from solver.builder.tables import MAX_CHECKED_MATRIX_CELLS, MAX_MATRIX_BYTES, relation_of
 from solver.model.constraints import (
     AllDifferent,
@@ -45,6 +45,9 @@ class Wrapped:
     triangles: int | None = None
     propagators: list[Any] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    seen: list[Constraint] = field(default_factory=list)
+    # Each allDifferent that lends edges, with the constraint that it is, or is a line of.
+    lent: list[tuple[Constraint, Constraint]] = field(default_factory=list)
 
     def suspend(self) -> None:
         for propagator in self.propagators:
@@ -53,6 +56,12 @@ class Wrapped:
 
 def wrap(b: Builder, level: Level, constraints: list[Constraint]) -> Wrapped:
     wrapped = Wrapped()
+    with b.posting_for(wrapped):
+        _post_level(b, level, constraints, wrapped)
+    return wrapped
+
+
+def _post_level(b: Builder, level: Level, constraints: list[Constraint], wrapped: Wrapped) -> None:
     seen = constraints
     if level.needs != "variables":
         seen = [constraint for constraint in seen if level.sees(constraint) and b.index_all(constraint.scope)]
@@ -64,11 +73,10 @@ def wrap(b: Builder, level: Level, constraints: list[Constraint]) -> Wrapped:
     else:
         view = _iterator_view(b, seen, listed_only=level.needs == "tables")
         seen = view.constraints
-    wrapped.fallback = len(constraints) - len(seen)
+    wrapped.seen, wrapped.fallback = seen, len(constraints) - len(seen)
     if view.ids:
         wrapped.propagators.append(level.load()(b.engine, view))
         b.post(wrapped.propagators[-1])
-    return wrapped
 
 
 def _iterator_view(b: Builder, constraints: list[Constraint], listed_only: bool) -> View:
@@ -122,6 +130,7 @@ def _lent_edges(
                 wrapped.warnings.append(f"allDifferent lends no edges beyond {MAX_LENT_TRIANGLES} triangles")
                 return
             if b.index_all(variables):
+                wrapped.lent.append((line, constraint))
                 yield from ((Intension(call("ne", x, y)), line) for x, y in combinations(variables, 2))
 
 
@@ -172,7 +181,8 @@ def _pair(b: Builder, constraints: list[Constraint]) -> Pair:
         or (has_own_iterator and len(constraints) == 1)
     ):
         return Pair(scope[0].index, scope[1].index, supports=_conjunction_iterator(b, constraints))
-    (edge,) = conjoin(b, [Edge(c.scope[0].index, c.scope[1].index, relation_of(b, c)) for c in constraints])
+    edges = [Edge(c.scope[0].index, c.scope[1].index, relation_of(b, c)) for c in constraints]
+    (edge,) = conjoin(b, edges, Merges())
     return Pair(edge.first, edge.second, edge.relation.bits)
 
 

@@ -17,8 +17,10 @@ class Nesting:
     def __init__(self, rows: dict[int, LinearSum], ranges: Ranges) -> None:
         self.rows, self.ranges = rows, ranges
         self.changed: set[int] = set()
-        # Rows that follow from two others, and say what their propagation would miss.
-        self.derived: list[LinearSum] = []
+        # Rows that follow from two others, and say what their propagation would miss; each with its sources.
+        self.derived: list[tuple[LinearSum, set[int]]] = []
+        # Of each row that has taken something from another, the places of all that it comes from.
+        self.sources: dict[int, set[int]] = {}
 
     def compare_all(self) -> None:
         rows, columns = self.rows, defaultdict(list)
@@ -57,6 +59,7 @@ class Nesting:
             same = outer.times(ratio)
             inner.low, inner.high = max(inner.low, same.low), min(inner.high, same.high)
             self.changed.add(inner_place)
+            self.sources[inner_place] = self._sources_of(inner_place, outer_place)
             self._drop(outer_place)
             return
         if inner.low > inner.high:
@@ -70,12 +73,16 @@ class Nesting:
         if inner.is_equation:
             self.rows[outer_place] = rest
             self.changed.add(outer_place)
+            self.sources[outer_place] = self._sources_of(inner_place, outer_place)
         elif outer.low <= low + rest_least and high + rest_most <= outer.high:
             self._drop(outer_place)
         elif low <= max(outer.low - rest_most, least) and min(outer.high - rest_least, most) <= high:
             self._drop(inner_place)
         elif (high < most and rest.low > rest_least) or (low > least and rest.high < rest_most):
-            self.derived.append(rest)
+            self.derived.append((rest, self._sources_of(inner_place, outer_place)))
+
+    def _sources_of(self, one: int, other: int) -> set[int]:
+        return self.sources.get(one, {one}) | self.sources.get(other, {other})
 
     def _drop(self, place: int) -> None:
         del self.rows[place]

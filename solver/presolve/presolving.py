@@ -34,6 +34,8 @@ class Presolved:
     problem: Problem
     # Constraints that follow from those.
     added: list[c.Constraint] = field(default_factory=list)
+    # The user's constraints behind each that has several. The added ones are numbered after the others.
+    sources: dict[int, set[int]] = field(default_factory=dict)
     # The domains that have been narrowed.
     domains: dict[Variable, Domain] = field(default_factory=dict)
     # The objective as a sum to minimise, through the equations that define its variables.
@@ -74,8 +76,11 @@ class _Presolving:
         for index in range(len(self.constraints)):
             self._read(index)
         self._merge_variables()
-        derived = self._compare_sums()
-        result = Presolved(self.problem, [record_of(row, c.Origin()) for row in derived])
+        nesting = self._compare_sums()
+        result = Presolved(self.problem, sources=nesting.sources)
+        for index, (row, sources) in enumerate(nesting.derived, len(self.constraints)):
+            result.added.append(record_of(row, c.Origin()))
+            result.sources[index] = sources
         ranges, variables = self.ranges, self.problem.variables
         if may_drop_solutions or self.problem.objective is not None:
             others = [each for index, each in enumerate(self.constraints) if index not in self.rows]
@@ -156,15 +161,14 @@ class _Presolving:
     def _write(self, index: int, row: LinearSum) -> None:
         self.rows[index], self.constraints[index] = row, record_of(row, self.constraints[index].origin)
 
-    def _compare_sums(self) -> list[LinearSum]:
-        """Gives the rows that it has derived."""
+    def _compare_sums(self) -> Nesting:
         rows = {index: row for index, row in self.rows.items() if self._is_open(index)}
         nesting = Nesting(rows, self.ranges)
         nesting.compare_all()
         for index in nesting.changed:
             self._write(index, rows.get(index, LinearSum({}, 0, 0, 0)))
         self.hits["nested_sums"] = len(nesting.changed) + len(nesting.derived)
-        return nesting.derived
+        return nesting
 
     def _drop_dominated(self, system: System) -> None:
         rules: dict[str, Callable[[], None]] = {

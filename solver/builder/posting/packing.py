@@ -51,7 +51,7 @@ def no_overlap(constraint: NoOverlap, b: Builder) -> None:
     shortest = min(b.bounds(side)[0] for box in lengths for side in box)
     if len(axes) == 1 and len(origins) <= MAX_ORDERED_TASKS and shortest >= constraint.zero_ignored:
         for one, other in combinations(zip(*axes[0], strict=True), 2):
-            _order(b, one, other)
+            b.shared((other, one) if (other, one) in b.pool.defined else (one, other), _order, b, one, other)
     elif len(axes) > 1 and len(origins) <= MAX_SIDED_BOXES and b.is_learning:
         for boxes in combinations(zip(origins, lengths, strict=True), 2):
             _choose_side(b, constraint.zero_ignored, *boxes)
@@ -80,13 +80,14 @@ def no_overlap(constraint: NoOverlap, b: Builder) -> None:
 
 def _end(b: Builder, start: Variable, length: Variable) -> Variable:
     """One literal on a task's end says what would take many pairs of literals on its start and its length."""
-    key = (_end, start, length)
-    if key not in b.pool.defined:
-        end = b.pool.defined[key] = b.new_variable(b.check_range(call("add", start, length)), Role.HIDDEN)
-        b.add(
-            Linear, [(-1, end), *([(2, start)] if start is length else [(1, start), (1, length)])], 0, 0, None
-        )
-    return b.pool.defined[key]
+
+    def make() -> Variable:
+        end = b.new_variable(b.check_range(call("add", start, length)), Role.HIDDEN)
+        summands = [(2, start)] if start is length else [(1, start), (1, length)]
+        b.add(Linear, [(-1, end), *summands], 0, 0, None)
+        return end
+
+    return b.shared((_end, start, length), make)
 
 
 def _choose_side(b: Builder, zero_ignored: bool, *boxes: tuple[list[Variable], list[Variable]]) -> None:
@@ -109,14 +110,12 @@ def _choose_side(b: Builder, zero_ignored: bool, *boxes: tuple[list[Variable], l
     b.pool.clauses.append(sides)
 
 
-def _order(b: Builder, one: tuple[Variable, Variable], other: tuple[Variable, Variable]) -> None:
-    b.poll()
-    if (one, other) not in b.pool.defined and (other, one) not in b.pool.defined:
-        # Two tasks that take no time can be in both orders at once.
-        is_determined = b.bounds(one[1])[0] + b.bounds(other[1])[0] > 0
-        order = b.new_order((*one, *other)) if is_determined else b.new_variable(BOOLEAN)
-        b.pool.defined[one, other] = order
-        b.add(Disjunction, order, *one, *other)
+def _order(b: Builder, one: tuple[Variable, Variable], other: tuple[Variable, Variable]) -> Variable:
+    # Two tasks that take no time can be in both orders at once.
+    is_determined = b.bounds(one[1])[0] + b.bounds(other[1])[0] > 0
+    order = b.new_order((*one, *other)) if is_determined else b.new_variable(BOOLEAN)
+    b.add(Disjunction, order, *one, *other)
+    return order
 
 
 @post.register
