@@ -5,36 +5,52 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.algebra.directions import HIGH, LOW, wishes_within
 from solver.model import constraints as c
 from solver.model.domain import MAX_MAGNITUDE, Domain
-from solver.model.expressions import Variable
-from solver.presolve.locks import Locks
+from solver.model.expressions import Call, Variable
 from solver.presolve.system import System
 
 MOST_ROUNDS = 4
 MOST_ENTRIES, MOST_ENTRIES_IN_ALL = 2000, 50_000
 
 
-def _locks(system: System, skipped: set[c.Constraint]) -> Locks:
-    locks = Locks(system.ranges)
-    locks.want([*[(atom, -coeff) for atom, coeff in system.cost.coeffs.items()], *system.wishes])
-    for row in system.rows:
-        system.ranges.poll()
-        locks.add_row(row)
-    for constraint in system.others:
-        system.ranges.poll()
-        if constraint not in skipped:
-            locks.add(constraint)
-    return locks
+class Locks:
+    """A variable that is wanted high may do harm by falling, and one that is wanted low by rising."""
+
+    def __init__(self, system: System, skipped: set[c.Constraint]) -> None:
+        ranges, unsure = system.ranges, set[Variable]()
+        wanted = [*[(atom, -coeff) for atom, coeff in system.cost.coeffs.items()], *system.wishes]
+        for row in system.rows:
+            ranges.poll()
+            least, most = ranges.of_sum(row)
+            if least < row.low or most > row.high:
+                wish = HIGH * (least < row.low) + LOW * (most > row.high)
+                wanted += [(atom, wish * coeff) for atom, coeff in row.coeffs.items()]
+        for constraint in system.others:
+            ranges.poll()
+            if type(constraint) is c.Intension:
+                wanted.append((Call("and", (constraint.predicate,)), HIGH))
+            elif type(constraint) is c.Clause:
+                wanted += [(Call("or", constraint.positive), HIGH), (Call("and", constraint.negative), LOW)]
+            elif constraint not in skipped:
+                unsure.update(constraint.scope)
+        self.wanted_high, self.wanted_low = unsure, set(unsure)
+        for term, wish in wishes_within(wanted, ranges.of, ranges.poll):
+            if type(term) is Variable:
+                if wish >= 0:
+                    self.wanted_high.add(term)
+                if wish <= 0:
+                    self.wanted_low.add(term)
 
 
-def fix_free_movers(system: System, variables: list[Variable]) -> None:
+def fix_free_movers(system: System) -> None:
     """A variable that loses nothing by going to one end of its domain is fixed there."""
     ranges = system.ranges
     for _ in range(MOST_ROUNDS):
-        locks = _locks(system, set())
+        locks = Locks(system, set())
         locked = system.replaced | (locks.wanted_high & locks.wanted_low)
-        movers = [x for x in variables if x not in locked and ranges.domains[x.index].size > 1]
+        movers = [x for x in ranges.variables if x not in locked and ranges.domains[x.index].size > 1]
         for x in ranges.polled(movers):
             end = ranges.of(x)[x in locks.wanted_high]
             ranges.narrow(x, Domain.between(end, end))
@@ -72,7 +88,7 @@ def drop_worse_entries(system: System) -> None:
             taken.add(constraint)
     if not taken:
         return
-    uses, locks = Counter(x for each in taken for x in each.scope), _locks(system, taken)
+    uses, locks = Counter(x for each in taken for x in each.scope), Locks(system, taken)
     for index, own in catalogues.items():
         is_alone = uses[index] == len(own) and all(uses[lookup.result] == 1 for lookup in own)
         if is_alone and index not in locks.wanted_high and index not in locks.wanted_low:

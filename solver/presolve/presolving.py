@@ -26,6 +26,11 @@ from solver.presolve.system import System
 MAX_CONSTRAINTS, MAX_OCCURRENCES = 5000, 35_000
 # An optimisation may be this many times larger, since it takes longer and gains more.
 LEEWAY = 6
+_DOMINANCE: dict[str, Callable[[System], None]] = {
+    "one_way_variables": dominance.fix_free_movers,
+    "dominated_entries": dominance.drop_worse_entries,
+    "dominated_variables": lambda system: Columns(system).fix_dominated(),
+}
 
 
 @dataclass
@@ -88,7 +93,10 @@ class _Presolving:
             system.flatten()
             self.hits["flattening"] = len(system.replaced)
             if may_drop_solutions:
-                self._drop_dominated(system)
+                for name, rule in _DOMINANCE.items():
+                    before = list(ranges.domains)
+                    rule(system)
+                    self.hits[name] = sum(map(is_not, before, ranges.domains))
             self._describe_cost(system, result)
         self.hits["independent_parts"] = len(result.parts)
         result.hits = +self.hits
@@ -108,10 +116,10 @@ class _Presolving:
                         self.ranges.narrow(x, Domain.between(value, value))
                 self.frozen.add(index)
             elif len(constraint.scope) == 1 and (row := self.ranges.row_of(constraint)) is not None:
-                for x, sign in row.coeffs.items():
-                    if type(x) is Variable and len(row.coeffs) == 1:
-                        low, high = (row.low, row.high) if sign > 0 else (-row.high, -row.low)
-                        self.ranges.narrow(x, Domain([(max(low, x.domain.min), min(high, x.domain.max))]))
+                (x,) = constraint.scope
+                if row.coeffs.keys() == {x}:
+                    row = row.times(row.coeffs[x])
+                    self.ranges.narrow(x, Domain([(max(row.low, x.domain.min), min(row.high, x.domain.max))]))
                 self.frozen.add(index)
 
     def _read(self, index: int) -> None:
@@ -169,17 +177,6 @@ class _Presolving:
             self._write(index, rows.get(index, LinearSum({}, 0, 0, 0)))
         self.hits["nested_sums"] = len(nesting.changed) + len(nesting.derived)
         return nesting
-
-    def _drop_dominated(self, system: System) -> None:
-        rules: dict[str, Callable[[], None]] = {
-            "one_way_variables": lambda: dominance.fix_free_movers(system, self.problem.variables),
-            "dominated_entries": lambda: dominance.drop_worse_entries(system),
-            "dominated_variables": lambda: Columns(system).fix_dominated(),
-        }
-        for name, rule in rules.items():
-            before = list(self.ranges.domains)
-            rule()
-            self.hits[name] = sum(map(is_not, before, self.ranges.domains))
 
     def _describe_cost(self, system: System, result: Presolved) -> None:
         cost, declared = system.cost, Ranges(self.problem.variables, self.poll)

@@ -39,7 +39,7 @@ class Ranges:
     """The domains as presolve has narrowed them, and what follows for terms and rows."""
 
     def __init__(self, variables: Sequence[Variable], poll: Callable[[], None]) -> None:
-        self.domains, self.poll = [x.domain for x in variables], poll
+        self.variables, self.domains, self.poll = variables, [x.domain for x in variables], poll
 
     def polled(self, items: Collection[Item]) -> Iterable[Item]:
         return polled(items, self.poll)
@@ -64,9 +64,8 @@ class Ranges:
         return max([row.reach(self.of, self.poll), *limits]) < _REACH
 
     def _folded(self, atom: Expr) -> Expr:
-        return (
-            domain.min if type(atom) is Variable and (domain := self.domains[atom.index]).size == 1 else atom
-        )
+        is_fixed = type(atom) is Variable and self.domains[atom.index].size == 1
+        return self.of(atom)[0] if is_fixed else atom
 
     def linear(self, products: Collection[tuple[Expr, Expr]]) -> LinearSum:
         total = linearise(products, self._folded, self.poll)

@@ -5,7 +5,6 @@ A variable that an equation defines, and that only sums use, is replaced there b
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
 
 from solver.algebra.directions import HIGH, LOW, UNSURE
 from solver.algebra.sums import LinearSum
@@ -58,16 +57,12 @@ class System:
         found.update(variables_in((*nested, *[term for term, _ in self.wishes])))
         return found
 
-    def columns(self) -> dict[Any, list[LinearSum]]:
+    def flatten(self) -> None:
+        entangled, cost, domains = self.entangled(), self.cost.coeffs, self.ranges.domains
         columns = defaultdict(list)
         for row in self.ranges.polled(self.rows):
             for atom in self.ranges.polled(row.coeffs):
                 columns[atom].append(row)
-        return columns
-
-    def flatten(self) -> None:
-        entangled, columns, domains = self.entangled(), self.columns(), self.ranges.domains
-        cost = self.cost.coeffs
         # The variables of the cost come first, and then the slacks of single rows.
         waiting = [atom for atom, rows in columns.items() if len(rows) == 1 and atom not in cost]
         waiting += cost
@@ -83,7 +78,10 @@ class System:
             if definition is not None and all(abs(row.coeffs[x]) < LARGEST_COEFF for row in rows):
                 is_in_cost = x in cost
                 self.caps += [definition] * (is_in_cost and len(cost) == 1)
-                self._replace(x, definition, [row for row in rows if row is not definition], columns)
+                rows.remove(definition)
+                self._replace(x, definition, rows)
+                for atom in definition.coeffs:
+                    columns[atom] += rows
                 waiting += definition.coeffs if is_in_cost else ()
         self.rows = [row for row in self.ranges.polled(self.rows) if self.can_fail(row)]
 
@@ -101,22 +99,13 @@ class System:
             self._least_sizes[row] = min([high - low + 1 for low, high in spans])
         return size > self._least_sizes[row]
 
-    def _replace(
-        self,
-        variable: Variable,
-        definition: LinearSum,
-        rows: list[LinearSum],
-        columns: dict[Any, list[LinearSum]],
-    ) -> None:
+    def _replace(self, variable: Variable, definition: LinearSum, rows: list[LinearSum]) -> None:
         value = definition.solved_for(variable)
         for row in rows:
             row.substitute(variable, value)
             self._least_sizes.pop(row, None)
-            for atom in value.coeffs:
-                columns[atom].append(row)
-        self.has_combined |= variable in self.cost.coeffs and not self.cost.coeffs.keys().isdisjoint(
-            value.coeffs
-        )
+        if variable in self.cost.coeffs:
+            self.has_combined |= not self.cost.coeffs.keys().isdisjoint(value.coeffs)
         self.cost.substitute(variable, value)
         # What is left of the definition is the variable's domain.
         definition.coeffs, definition.constant = value.coeffs, value.constant
