@@ -15,17 +15,16 @@ class Push(NamedTuple):
     conditions: frozenset[Statement]
 
 
-def inequality(
-    terms: Iterable[tuple[int, int]],
-    limit: int,
-    conditions: Iterable[Statement] = (),
-    is_equation: bool = False,
-) -> Push:
+def _row(terms: Iterable[tuple[int, int]], least: float, most: float) -> LinearSum:
     """From (coefficient, variable) pairs, in which a variable may repeat."""
-    row = LinearSum({}, 0, limit if is_equation else -inf, limit)
+    row = LinearSum({}, 0, least, most)
     for coeff, id in terms:
         row.coeffs[id] = row.coeffs.get(id, 0) + coeff
-    return Push(row.without_zeros(), frozenset(conditions))
+    return row.without_zeros()
+
+
+def inequality(terms: Iterable[tuple[int, int]], limit: int, conditions: Iterable[Statement] = ()) -> Push:
+    return Push(_row(terms, -inf, limit), frozenset(conditions))
 
 
 def following(id: int, leader: int, sign: int, conditions: Iterable[Statement] = ()) -> Push:
@@ -33,9 +32,14 @@ def following(id: int, leader: int, sign: int, conditions: Iterable[Statement] =
     return inequality([(sign, leader), (-sign, id)], 0, conditions)
 
 
-def tying(
-    terms: list[tuple[int, int]], total: int, id: int, sign: int, conditions: Iterable[Statement] = ()
-) -> Push:
-    """An equation, turned the way in which it raises sign * x."""
-    turn = -1 if sign * sum(coeff for coeff, other in terms if other == id) > 0 else 1
-    return inequality([(turn * coeff, other) for coeff, other in terms], turn * total, conditions, True)
+def raising(
+    id: int,
+    sign: int,
+    terms: list[tuple[int, int]],
+    limits: tuple[float, float],
+    conditions: Iterable[Statement] = (),
+) -> list[Push] | None:
+    """A sum within limits, turned the way in which it raises sign * x. None if that side is open."""
+    row = _row(terms, *limits)
+    row = row.times(-1) if sign * row.coeffs.get(id, 0) > 0 else row
+    return [Push(row, frozenset(conditions))] if row.high < inf else None

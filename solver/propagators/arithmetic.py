@@ -20,7 +20,7 @@ from cython.cimports.solver.engine.variable import (
 )
 from cython.cimports.solver.engine.words import INFINITY, Longs, ceil_div, first_at_least, floor_div, i64
 
-from solver.engine.pushes import Push, following, inequality, tying
+from solver.engine.pushes import Push, following, inequality, raising
 from solver.engine.rows import Rows
 from solver.model.domain import Domain
 
@@ -102,7 +102,8 @@ class Product(Propagator):
         factor, other = (self.x, self.y) if self.x.size == 1 else (self.y, self.x)
         if factor.size > 1:
             return None
-        return [tying([(factor.min, other.id), (-1, self.z.id)], 0, id, sign, [(factor.id, EQ, factor.min)])]
+        terms = [(factor.min, other.id), (-1, self.z.id)]
+        return raising(id, sign, terms, (0, 0), [(factor.id, EQ, factor.min)])
 
     def relax(self, rows: Rows) -> None:
         """McCormick's four planes: the product of two distances from bounds has a known sign."""

@@ -28,7 +28,7 @@ from cython.cimports.solver.engine.words import (
     set_bit,
 )
 
-from solver.engine.pushes import Push, following, tying
+from solver.engine.pushes import Push, following, raising
 from solver.engine.rows import Rows
 
 # Beyond this many values, the result is filtered on its bounds only.
@@ -222,7 +222,7 @@ class Pick(Propagator):
         row, column, result = self.row, self.column, self.result.id
         if row.size == column.size == 1:
             terms = [(1, result), (-1, self.cell_at(row.min, column.min).id)]
-            return [tying(terms, 0, id, sign, [(row.id, EQ, row.min), (column.id, EQ, column.min)])]
+            return raising(id, sign, terms, (0, 0), [(row.id, EQ, row.min), (column.id, EQ, column.min)])
         if id != result:
             return None
         rows, columns = self.store.domain(row.id), self.store.domain(column.id)

@@ -10,7 +10,7 @@ from cython.cimports.solver.engine.variable import CHANGED, VarRef, after, has, 
 from cython.cimports.solver.engine.words import INFINITY, ceil_div, floor_div, i64
 from cython.cimports.solver.propagators.guarded import Guarded, because_on, is_off, is_on, refute
 
-from solver.engine.pushes import Push, tying
+from solver.engine.pushes import Push, raising
 from solver.engine.rows import Rows
 
 
@@ -46,11 +46,8 @@ class Equal(Guarded):
         return 0
 
     def pushing(self, id: int, sign: int) -> list[Push] | None:
-        return (
-            [tying([(1, self.x.id), (-1, self.y.id)], 0, id, sign, self.conditions())]
-            if is_on(self)
-            else None
-        )
+        terms = [(1, self.x.id), (-1, self.y.id)]
+        return raising(id, sign, terms, (0, 0), self.conditions()) if is_on(self) else None
 
     def relax(self, rows: Rows) -> None:
         rows.add([(1, self.x.id), (-1, self.y.id)], 0, 0, *self.conditions())
@@ -117,7 +114,7 @@ class Affine(Propagator):
         return 0
 
     def pushing(self, id: int, sign: int) -> list[Push] | None:
-        return [tying([(1, self.y.id), (-self.factor, self.x.id)], self.offset, id, sign)]
+        return raising(id, sign, [(1, self.y.id), (-self.factor, self.x.id)], (self.offset, self.offset))
 
     def relax(self, rows: Rows) -> None:
         rows.add([(1, self.y.id), (-self.factor, self.x.id)], self.offset, self.offset)

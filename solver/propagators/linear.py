@@ -1,5 +1,6 @@
 """Weighted sums. The builder has merged repeated variables and ruled out overflow."""
 
+from math import inf
 from typing import Any
 
 import cython
@@ -19,7 +20,7 @@ from cython.cimports.solver.engine.variable import FIXED, MAX_LOWERED, MIN_RAISE
 from cython.cimports.solver.engine.words import INFINITY, Longs, i64
 from cython.cimports.solver.propagators.guarded import Guarded, because_on, is_off, is_on, refute
 
-from solver.engine.pushes import Push, inequality
+from solver.engine.pushes import Push, raising
 from solver.engine.rows import Rows
 
 # A shorter sum is cheaper to add up again than to keep on the trail.
@@ -222,14 +223,8 @@ class Linear(Guarded):
 
     def pushing(self, id: int, sign: int) -> list[Push] | None:
         terms = [(self.coeffs[i], self.xs[i].id) for i in range(self.count)]
-        turn = -1 if sign * sum([coeff for coeff, other in terms if other == id]) > 0 else 1
-        if not is_on(self) or not (self.has_most if turn > 0 else self.has_least):
-            return None
-        turned, limit = (
-            [(turn * coeff, other) for coeff, other in terms],
-            self.most if turn > 0 else -self.least,
-        )
-        return [inequality(turned, limit, self.conditions(), self.least == self.most)]
+        limits = self.least if self.has_least else -inf, self.most if self.has_most else inf
+        return raising(id, sign, terms, limits, self.conditions()) if is_on(self) else None
 
     def relax(self, rows: Rows) -> None:
         terms = [(self.coeffs[i], self.xs[i].id) for i in range(self.count)]
