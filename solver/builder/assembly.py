@@ -12,12 +12,12 @@ from solver.builder.cost import CostTerms
 from solver.builder.distinct_values import bound_by_cliques
 from solver.builder.expressions import Builder
 from solver.builder.iterators import MAX_CHECKED_TUPLES
+from solver.builder.linear import post_plain_sum
 from solver.builder.network import Inconsistent, Pool, Purpose, ensure
 from solver.builder.objective import post_flattened, post_objective
 from solver.builder.overflow import overflows
 from solver.builder.posting import post
 from solver.builder.provenance import Provenance
-from solver.builder.sums import post_plain_sum
 from solver.builder.tables import MAX_CHECKED_MATRIX_CELLS, post_matrix
 from solver.builder.wrapping import Wrapped, wrap
 from solver.model.collector import collector_paused

@@ -1,11 +1,13 @@
 """Posts comparisons between weighted sums of variables."""
 
-from solver.algebra.linearising import expression_of
+from solver.algebra.linearising import DIFFERENCES, expression_of
+from solver.algebra.normal import SWAPPED
 from solver.algebra.sums import LinearSum
 from solver.builder.network import Literal, Network, ensure, refuse_beyond_62_bits
+from solver.builder.overflow import overflows
 from solver.builder.tables import post_matrix, post_tabulated
 from solver.engine.statements import EQ, GT, LE, NE
-from solver.model.constraints import Intension
+from solver.model.constraints import Intension, Sum
 from solver.model.domain import Domain
 from solver.model.expressions import Variable, call
 from solver.propagators.equality import Affine, Equal
@@ -13,6 +15,8 @@ from solver.propagators.linear import Linear, LinearNotEqual
 
 # An equation on three variables keeps its holes, through a table, up to this many cells.
 MAX_EQUATION_CELLS = 40_000
+# With fewer variables, a sum may do better as a matrix or as a restriction of one domain.
+MIN_PLAIN_TERMS = 3
 
 
 def post_row(network: Network, row: LinearSum, guard: Literal | None = None) -> None:
@@ -40,6 +44,22 @@ def post_row(network: Network, row: LinearSum, guard: Literal | None = None) -> 
         terms = _terms(network, row, high - low)
         if not (least == most and low < least < high and _post_equation(network, row, least, guard)):
             network.add(Linear, terms, None if least == low else least, None if most == high else most, guard)
+
+
+def post_plain_sum(network: Network, constraint: Sum) -> bool:
+    """A short cut to what the normal form would give, for the commonest sums. Gives False, having done
+    nothing, unless it compares distinct unfixed variables, with small non-zero factors, to a constant."""
+    (op, limit), terms, size = constraint.condition, constraint.terms, network.store.size
+    if op == "ne" or type(limit) is not int or not MIN_PLAIN_TERMS <= len(terms) == len(constraint.scope):
+        return False
+    sign = 1 if op in ("le", "lt") else -1
+    coeffs = {}
+    for x, coeff in zip(network.polled(terms), constraint.coeffs, strict=True):
+        if type(x) is not Variable or type(coeff) is not int or coeff == 0 or size(x.index) == 1:
+            return False
+        coeffs[x] = sign * coeff
+    row = LinearSum(coeffs, -sign * limit).between(*DIFFERENCES[SWAPPED.get(op, op)])
+    return not overflows(network, lambda: post_row(network, row))
 
 
 def post_not_equal(network: Network, total: LinearSum, guard: Literal | None = None) -> None:
