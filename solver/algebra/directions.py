@@ -3,7 +3,7 @@
 Only the sign of a *wish* counts. A part that moves as wished, while others do too or stay, does no harm.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 from math import prod
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from solver.algebra.normal import is_logical
 from solver.algebra.sums import SpanOf
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call
-from solver.model.polling import ITEMS_PER_POLL, polled
+from solver.model.polling import ITEMS_PER_POLL, Poll, polled
 
 # UNSURE: a move either way may do harm.
 HIGH, LOW, UNSURE = 1, -1, 0
@@ -25,7 +25,7 @@ _WISHES = {
 
 
 def wishes_within(
-    wanted: Iterable[tuple[Any, int]], span_of: SpanOf, poll: Callable[[], None]
+    wanted: Iterable[tuple[Any, int]], span_of: SpanOf, poll: Poll
 ) -> Iterator[tuple[Any, int]]:
     """Each term with its wish, and then every occurrence of a part. `span_of` takes any term."""
     found = list(wanted)
@@ -40,9 +40,7 @@ def wishes_within(
             )
 
 
-def _wishes(
-    op: str, args: tuple[Any, ...], wish: int, span_of: SpanOf, poll: Callable[[], None]
-) -> Iterable[int]:
+def _wishes(op: str, args: tuple[Any, ...], wish: int, span_of: SpanOf, poll: Poll) -> Iterable[int]:
     """For each operand. Those for constants, which cannot move, mean nothing."""
     if op in _WISHES and (op not in COMPARISONS or len(args) == 2):
         first, other = _WISHES[op]

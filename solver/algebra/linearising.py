@@ -6,7 +6,7 @@ from typing import Any
 
 from solver.algebra.sums import LinearSum
 from solver.model.expressions import Call
-from solver.model.polling import never, polled
+from solver.model.polling import Poll, never_stop, polled
 
 # Each is a term and its factor.
 Products = Collection[tuple[Any, Any]]
@@ -23,7 +23,7 @@ DIFFERENCES: dict[str, tuple[Any, Any]] = {
 def linearise(
     products: Products,
     rewrite: Callable[[Any], Any] = lambda atom: atom,
-    poll: Callable[[], None] = never,
+    poll: Poll = never_stop,
 ) -> LinearSum:
     """The sum of term * factor. An atom that cancels stays with a coefficient of 0, as it may have no value.
 
@@ -34,9 +34,7 @@ def linearise(
     return total
 
 
-def _add(
-    total: LinearSum, products: Products, scale: int, rewrite: Callable[[Any], Any], poll: Callable[[], None]
-) -> None:
+def _add(total: LinearSum, products: Products, scale: int, rewrite: Callable[[Any], Any], poll: Poll) -> None:
     coeffs = total.coeffs
     for term, factor in polled(products, poll):
         if not isinstance(factor, int):

@@ -12,7 +12,7 @@ from itertools import combinations, pairwise
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Expr, Variable, call, evaluate
 from solver.model.intervals import Interval, bounds
-from solver.model.polling import polled
+from solver.model.polling import Poll, polled
 
 OPPOSITES = {"lt": "ge", "le": "gt", "eq": "ne", "in": "notin"}
 OPPOSITES |= {opposite: op for op, opposite in OPPOSITES.items()}
@@ -96,7 +96,7 @@ class Normaliser:
         self,
         span_of: Callable[[Variable], Interval],
         can_take: Callable[[int, int], bool],
-        poll: Callable[[], None],
+        poll: Poll,
     ) -> None:
         self.span_of, self.can_take, self.poll = span_of, can_take, poll
 

@@ -6,7 +6,7 @@ from math import gcd, inf
 from typing import Any
 
 from solver.model.intervals import Interval
-from solver.model.polling import never, polled
+from solver.model.polling import Poll, never_stop, polled
 
 # The least and the greatest value of an atom.
 SpanOf = Callable[[Any], Interval]
@@ -29,7 +29,7 @@ class LinearSum:
     def is_equation(self) -> bool:
         return self.low == self.high
 
-    def bounds(self, span_of: SpanOf, poll: Callable[[], None] = never) -> Interval:
+    def bounds(self, span_of: SpanOf, poll: Poll = never_stop) -> Interval:
         """The least and the greatest value, whatever the limits say."""
         low = high = self.constant
         for atom, coeff in polled(self.coeffs.items(), poll):
@@ -38,7 +38,7 @@ class LinearSum:
             high += coeff * (most if coeff > 0 else least)
         return low, high
 
-    def reach(self, span_of: SpanOf, poll: Callable[[], None] = never) -> int:
+    def reach(self, span_of: SpanOf, poll: Poll = never_stop) -> int:
         """No coefficient, and no sum of some of the terms, has a greater magnitude."""
         reach = abs(self.constant)
         for atom, coeff in polled(self.coeffs.items(), poll):

@@ -1,7 +1,7 @@
 """Variables for terms. Operators are posted through this, as their operands are terms in turn."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from solver.algebra.normal import Normaliser
 from solver.builder.network import Network, ensure, refuse_beyond_62_bits
@@ -9,10 +9,11 @@ from solver.builder.overflow import overflows
 from solver.model.domain import Domain
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, Variable
+from solver.model.polling import Poll
 
 
 class Definer(Network, ABC):
-    def __init__(self, subset_count: int, poll: Callable[[], None]) -> None:
+    def __init__(self, subset_count: int, poll: Poll) -> None:
         super().__init__(subset_count, poll)
         self.normal = Normaliser(self.span_of, self.store.contains, poll)
 

@@ -1,7 +1,7 @@
 """Collects linear rows over variables and literals. Every solution of the network meets every row."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from math import inf
 from typing import Any
 
@@ -9,7 +9,7 @@ from solver.algebra.sums import LinearSum
 from solver.engine.statements import EQ, GT, LE, NE, Statement
 from solver.engine.store import Store
 from solver.model.domain import MAX_MAGNITUDE
-from solver.model.polling import never, polled
+from solver.model.polling import Poll, never_stop, polled
 
 # Beside the literals EQ and LE, a column can be a variable's value, or a 0 or 1 that no variable has.
 VALUE, FREE = -1, -2
@@ -27,7 +27,7 @@ class Rows:
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.poll: Callable[[], None] = never
+        self.poll: Poll = never_stop
         self.columns: list[Statement] = []
         self.bounds: list[tuple[int, int]] = []
         # Each has two finite limits and no constant. The lazy ones enter the program only when violated.

@@ -7,8 +7,9 @@ from typing import TypeAlias, TypeVar
 
 from solver.inspection.results import ConstraintGraph, GraphLink, GraphNode, GraphTriangle
 from solver.model.expressions import Variable
+from solver.model.polling import Poll
 from solver.model.problem import Problem
-from solver.spec.graph import Pair, Poll, graph_of
+from solver.spec.graph import Pair, graph_of
 from solver.spec.partition import Subset
 
 Item = TypeVar("Item")

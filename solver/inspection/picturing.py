@@ -4,8 +4,8 @@ from solver.inspection.results import Formula, Picture, Term
 from solver.model.constraints import BinPacking, Condition, Constraint, Cumulative, NoOverlap
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Variable, call
+from solver.model.polling import Poll
 from solver.model.problem import Problem
-from solver.spec.graph import Poll
 
 MAX_PICTURES = 100
 # Constants, variables and operators, over all pictures.

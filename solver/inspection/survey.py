@@ -7,8 +7,9 @@ from solver.inspection.drawing import draw
 from solver.inspection.picturing import pictures_of
 from solver.inspection.results import ArraySummary, Inspection, Label, ObjectiveSummary, SubsetSummary
 from solver.model.constraints import Constraint
+from solver.model.polling import Poll, never_stop
 from solver.model.problem import Problem
-from solver.spec.graph import Poll, binary_pairs, count_triangles, never_stop
+from solver.spec.graph import binary_pairs, count_triangles
 from solver.spec.partition import Subset, partition
 from solver.spec.schema import Spec
 from solver.spec.writing import runs_of

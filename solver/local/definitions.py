@@ -12,7 +12,7 @@ from solver.algebra.sums import LinearSum
 from solver.local.writing import variables_under
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.expressions import Call, Variable, call
-from solver.model.polling import polled
+from solver.model.polling import Poll, polled
 
 # Solving a test for each of its variables would copy it as often. Beyond this many terms in all the copies,
 # it is solved only for the widest.
@@ -52,7 +52,7 @@ def _unless(test: Call, otherwise: int, limit: Callable[[], Any]) -> Call:
 
 
 class Definitions:
-    def __init__(self, tests: Sequence[Any], domains: Sequence[Domain], poll: Callable[[], None]) -> None:
+    def __init__(self, tests: Sequence[Any], domains: Sequence[Domain], poll: Poll) -> None:
         self.tests, self.domains, self.poll = tests, domains, poll
         self.found: dict[Variable, Definition] = {}
 

@@ -15,7 +15,7 @@ from solver.local.graph import Design
 from solver.model.domain import Domain
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Variable, call
 from solver.model.intervals import Interval, magnitude, product
-from solver.model.polling import polled
+from solver.model.polling import Poll, polled
 
 # Values stay within what floating point holds exactly.
 LIMIT = 2**53
@@ -52,7 +52,7 @@ def minus(one: LinearSum, other: LinearSum) -> LinearSum:
 
 
 class Writer:
-    def __init__(self, poll: Callable[[], None]) -> None:
+    def __init__(self, poll: Poll) -> None:
         self.poll = poll
         self.designs: list[Design] = []
         self.spans: list[Interval] = []

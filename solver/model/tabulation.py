@@ -12,6 +12,7 @@ from solver.model.constraints import STAR, Constraint, Extension, Intension, Sum
 from solver.model.domain import Domain
 from solver.model.expressions import ORDERINGS, Call, Expr, Variable
 from solver.model.intervals import fits
+from solver.model.polling import Poll, never_stop
 
 Values = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -21,9 +22,7 @@ def values_of(domain: Domain) -> Values:
     return np.fromiter(domain, np.int64, domain.size)
 
 
-def tabulate(
-    constraint: Constraint, columns: Sequence[Values], poll: Callable[[], None] = lambda: None
-) -> Mask:
+def tabulate(constraint: Constraint, columns: Sequence[Values], poll: Poll = never_stop) -> Mask:
     """Which tuples the constraint allows: one axis for each variable of its scope, over its sorted column."""
     scope = constraint.scope
     shape = tuple(map(len, columns))

@@ -13,6 +13,7 @@ from solver.model.domain import Domain
 from solver.model.expressions import Expr, Variable
 from solver.model.intervals import fits
 from solver.model.patterns import pattern_of
+from solver.model.polling import Poll
 from solver.model.problem import Problem
 from solver.presolve import dominance
 from solver.presolve.columns import Columns
@@ -53,9 +54,7 @@ class Presolved:
     hits: Counter[str] = field(default_factory=Counter)
 
 
-def presolve(
-    problem: Problem, frozen: Collection[int], may_drop_solutions: bool, poll: Callable[[], None]
-) -> Presolved:
+def presolve(problem: Problem, frozen: Collection[int], may_drop_solutions: bool, poll: Poll) -> Presolved:
     """The constraints at the `frozen` indexes stay as they are."""
     constraints, scale = problem.constraints, 1 if problem.objective is None else LEEWAY
     if (
@@ -68,7 +67,7 @@ def presolve(
 
 
 class _Presolving:
-    def __init__(self, problem: Problem, frozen: Collection[int], poll: Callable[[], None]) -> None:
+    def __init__(self, problem: Problem, frozen: Collection[int], poll: Poll) -> None:
         self.problem, self.poll, self.ranges = copy(problem), poll, Ranges(problem.variables, poll)
         self.constraints = self.problem.constraints = list(problem.constraints)
         self.frozen = set(frozen)

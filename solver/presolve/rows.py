@@ -1,6 +1,6 @@
 """Constraints read as linear rows. A row adds up *atoms*: variables, and terms that are not sums."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from math import inf
 
 from solver.algebra.linearising import DIFFERENCES, linearise
@@ -9,7 +9,7 @@ from solver.model import constraints as c
 from solver.model import intervals
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Variable
-from solver.model.polling import Item, polled
+from solver.model.polling import Item, Poll, polled
 
 # A row that could reach further is left as it was written, so that presolve never causes an overflow.
 _REACH = 1 << 56
@@ -38,7 +38,7 @@ def is_total(term: Expr) -> bool:
 class Ranges:
     """The domains as presolve has narrowed them, and what follows for terms and rows."""
 
-    def __init__(self, variables: Sequence[Variable], poll: Callable[[], None]) -> None:
+    def __init__(self, variables: Sequence[Variable], poll: Poll) -> None:
         self.variables, self.domains, self.poll = variables, [x.domain for x in variables], poll
 
     def polled(self, items: Collection[Item]) -> Iterable[Item]:

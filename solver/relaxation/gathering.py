@@ -1,13 +1,13 @@
 """Asks a network for its rows, merges conflicts into cliques, and keeps what bears on the objective."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from solver.algebra.sums import LinearSum
 from solver.engine.engine import Engine
 from solver.engine.propagator import Propagator
 from solver.engine.rows import VALUE, Rows
-from solver.model.polling import polled
+from solver.model.polling import Poll, polled
 from solver.propagators.binary import BinaryNetwork
 from solver.propagators.table import SupportsTable
 from solver.relaxation.relations import relax_matrix, relax_table
@@ -77,7 +77,7 @@ def _with_cliques(rows: Rows, engine: Engine) -> list[LinearSum]:
     return others
 
 
-def _joined_to_first_column(rows: list[LinearSum], poll: Callable[[], None]) -> list[LinearSum]:
+def _joined_to_first_column(rows: list[LinearSum], poll: Poll) -> list[LinearSum]:
     rows_on = defaultdict(list)
     for number, row in enumerate(polled(rows, poll)):
         for column in row.coeffs:

@@ -2,9 +2,9 @@
 
 from solver.api.results import SubsetStatistics
 from solver.model.collector import collector_paused
+from solver.model.polling import Poll
 from solver.model.problem import Problem
 from solver.spec.ends import binary_ends
-from solver.spec.graph import Poll
 from solver.spec.partition import Subset
 from solver.spec.triangles import triangle_count
 

@@ -1,7 +1,7 @@
 """The graph of the binary constraints, over variable indexes, and its triangles."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TypeAlias
 
@@ -9,20 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.model.constraints import Constraint
+from solver.model.polling import Poll, never_stop
 from solver.spec.ends import ends_of
 from solver.spec.triangles import triangle_count
 
 Pair: TypeAlias = tuple[int, int]
-Poll: TypeAlias = Callable[[], None]
 Graph: TypeAlias = dict[int, set[int]]
 # One row of two variable indexes for each edge.
 Ends: TypeAlias = NDArray[np.int64]
 
 _PAIRS_PER_POLL = 4096
-
-
-def never_stop() -> None:
-    """The poll of a run without limits."""
 
 
 def binary_pairs(constraints: Iterable[Constraint]) -> Iterator[Pair]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from solver.model.constraints import AllDifferent, AllDifferentMatrix
 from solver.model.errors import InvalidError
+from solver.model.polling import Poll, never_stop
 from solver.model.problem import Problem
-from solver.spec.graph import Poll, never_stop
 from solver.spec.levels import Level, find_level
 from solver.spec.schema import DEFAULT_NAME, Spec, When
 from solver.spec.selection import Selection

@@ -10,8 +10,9 @@ from typing import TypeAlias, TypeVar
 from solver.model.constraints import Constraint
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, suggestion
+from solver.model.polling import Poll
 from solver.model.problem import Problem
-from solver.spec.graph import Graph, Poll, binary_pairs, graph_of, in_triangle
+from solver.spec.graph import Graph, binary_pairs, graph_of, in_triangle
 from solver.spec.schema import Selector, span
 from solver.spec.tightness import TightnessMeter
 

@@ -11,8 +11,8 @@ import numpy as np
 from solver.model.constraints import Constraint, Extension
 from solver.model.domain import Domain
 from solver.model.intervals import fits
+from solver.model.polling import Poll
 from solver.model.tabulation import as_predicate, evaluate_over, tabulate, values_of
-from solver.spec.graph import Poll
 
 SAMPLE_SIZE = 2000
 # The most tuples that NumPy evaluates; a constraint that it cannot evaluate gets SAMPLE_SIZE.

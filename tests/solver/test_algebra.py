@@ -14,7 +14,7 @@ from solver.algebra.normal import Normaliser, in_pairs, is_affine, negate
 from solver.algebra.sums import LinearSum, combined
 from solver.model.expressions import Call, UndefinedError, Variable, call, evaluate, is_true
 from solver.model.intervals import bounds, declared
-from solver.model.polling import ITEMS_PER_POLL, never
+from solver.model.polling import ITEMS_PER_POLL, never_stop
 from solver.model.problem import Problem
 from tests.solver.generators import Maker
 from tests.solver.harness import SEEDS
@@ -134,7 +134,7 @@ def test_constants_may_stand_anywhere_in_a_product():
     x, y = Problem().add_array("x", 2, range(5))
     assert linearise([(call("mul", 2, x, 3), 1)]).coeffs == {x: 6}
     assert linearise([(call("mul", x, -2, y), 2)]).coeffs == {call("mul", x, y): -4}
-    assert is_affine(Normaliser(declared, lambda *_: True, never).term(call("mul", 2, x, 3), []))
+    assert is_affine(Normaliser(declared, lambda *_: True, never_stop).term(call("mul", 2, x, 3), []))
 
 
 def test_a_rewritten_atom_is_linearised_in_turn():
@@ -156,7 +156,7 @@ def test_many_operands_are_compared_in_pairs(op):
 
 
 def normaliser_of(problem):
-    return Normaliser(declared, lambda index, value: value in problem.variables[index].domain, never)
+    return Normaliser(declared, lambda index, value: value in problem.variables[index].domain, never_stop)
 
 
 def assert_normal(term):
@@ -189,7 +189,7 @@ def test_a_normal_term_always_has_a_value_and_says_where_the_original_does():
 
 def wishes_of(term, wish):
     wishes = defaultdict(set)
-    for part, own in wishes_within([(term, wish)], bounds, never):
+    for part, own in wishes_within([(term, wish)], bounds, never_stop):
         if isinstance(part, Variable):
             wishes[part].add(own)
     return wishes

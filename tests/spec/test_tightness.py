@@ -3,8 +3,8 @@ import pytest
 from solver.model.constraints import STAR, AllDifferent, Extension, Intension, Table
 from solver.model.domain import Domain
 from solver.model.expressions import call
+from solver.model.polling import never_stop
 from solver.model.problem import Problem
-from solver.spec.graph import never_stop
 from solver.spec.tightness import TightnessMeter
 
 
