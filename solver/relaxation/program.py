@@ -25,7 +25,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class Outcome(NamedTuple):
+class Proposal(NamedTuple):
     work: int
     # For each row. They may prove a bound, or that there is no solution.
     multipliers: Array | None = None
@@ -42,7 +42,8 @@ class Program:
         self.warn = warn
         self.width = len(rows.columns)
         self.lows, self.highs = np.array(rows.bounds, dtype=np.int64).T.copy()
-        self.solver = highs._Highs()
+        # The stubs of highspy lack some of its methods.
+        self.solver: Any = highs._Highs()
         for name, value in _OPTIONS.items():
             self.solver.setOptionValue(name, value)
         self.solver.addVars(self.width, self.lows.astype(float), self.highs.astype(float))
@@ -77,7 +78,7 @@ class Program:
     def set_bounds(self, columns: Array, lows: Array, highs: Array) -> None:
         self.solver.changeColsBounds(len(columns), columns, lows, highs)
 
-    def solve(self, work: int) -> Outcome:
+    def solve(self, work: int) -> Proposal:
         """Goes on from the last basis, for about this much work."""
         solver, size = self.solver, self.width + self.rows.height
         cost = WORK_PER_ITERATION + 2 * size + len(self.rows.columns) // 4
@@ -94,12 +95,12 @@ class Program:
         spent = WORK_PER_CALL + 25 * size + (cost * max(int(iterations), 0) if is_counted else 0)
         if status == highs.HighsModelStatus.kInfeasible:
             _, has_ray, ray = self._in_pool(solver.getDualRay)
-            return Outcome(spent, np.asarray(ray) if has_ray else None, is_ray=True)
+            return Proposal(spent, np.asarray(ray) if has_ray else None, is_ray=True)
         solution = solver.getSolution()
         if status == highs.HighsModelStatus.kOptimal:
             self.values, self.objective = np.array(solution.col_value), solver.getObjectiveValue()
         multipliers = np.array(solution.row_dual) if solution.dual_valid else None
-        return Outcome(
+        return Proposal(
             spent, multipliers, False, self.values, status == highs.HighsModelStatus.kIterationLimit
         )
 
