@@ -14,7 +14,7 @@ from solver.engine.statements import GT, LE, NE
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.problem import Objective, Problem
-from solver.presolve import dominance
+from solver.presolve.presolving import _DOMINANCE
 from solver.propagators import shortcuts
 from solver.propagators.element import Pick
 from solver.propagators.residues import CheckWhenFixed
@@ -170,8 +170,8 @@ def test_dominance_may_drop_a_solution_only_if_it_keeps_one_as_good(monkeypatch)
     with checking_mode([[3, 0, 2]]) as checks:
         assert triclique.solve(problem).objective == 6
     assert checks["replaced solution"] == 1
-    monkeypatch.setattr(
-        dominance, "fix_free_movers", lambda system, *_: system.ranges.narrow(x, Domain.of([0]))
+    monkeypatch.setitem(
+        _DOMINANCE, "one_way_variables", lambda system: system.ranges.narrow(x, Domain.of([0]))
     )
     assert_caught(problem, [[3, 0, free.domain.min]], "dominance kept no solution")
 

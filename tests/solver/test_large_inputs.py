@@ -70,7 +70,7 @@ def test_presolve_reads_a_long_equation_once(monkeypatch):
     problem, reads = Problem(), []
     xs = problem.add_array("x", 500, range(10))
     problem.add(c.Sum(xs, [1] * 500, c.Condition("eq", 2000)))
-    monkeypatch.setattr("solver.presolve.rows.Ranges.of_variable", lambda _, x: reads.append(x) or (0, 9))
+    monkeypatch.setattr("solver.presolve.rows.Ranges.of", lambda _, x: reads.append(x) or (0, 9))
     assert triclique.solve(problem).status == "SATISFIABLE"
     assert 0 < len(reads) < 30 * 500
 
