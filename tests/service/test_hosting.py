@@ -54,7 +54,9 @@ def test_the_server_starts_again_on_a_full_disk(tmp_path, ending):
         fill(disk)
         with running_server(**settings) as server:
             assert read(server, done["id"]) == done
-            assert problem(server.client.post("/v1/jobs", content=QUEENS), 507)["code"] == "storage_full"
+            # Starting empties a killed server's log, which frees a little room.
+            refused = server.client.post("/v1/jobs", content=QUEENS + b" " * 4_000_000)
+            assert problem(refused, 507)["code"] == "storage_full"
             large = server.client.post("/v1/solve?solutions=900", content=instance(array(100, 1), ""))
             assert len(large.json()["solutions"]) == 900
             (disk / "filler").unlink()
