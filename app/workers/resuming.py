@@ -1,13 +1,22 @@
 """Lets a job's next attempt go on from what it had found, and keeps it from ever showing less."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from operator import add
 from typing import Any
 
 from app.answering.pieces import COUNTS
 from solver.api.options import Options
-from solver.api.results import Cost, Progress, Result, Statistics, SubsetStatistics, gap_between
+from solver.api.results import (
+    Cost,
+    Progress,
+    Result,
+    Statistics,
+    StrategyStatistics,
+    SubsetStatistics,
+    gap_between,
+)
 
 _TIMES = ("parse_seconds", "build_seconds", "search_seconds")
 
@@ -96,13 +105,19 @@ class EarlierAttempt:
 
 
 def _total(now: Statistics, before: Statistics) -> Statistics:
-    """Work and time add up. `clauses` are those still kept, so they are this attempt's."""
+    """Work and time add up. `clauses` are those still kept, so they are this attempt's.
+    Each attempt presolves the same instance, so a sum of the hits would count them twice."""
     # An attempt that is stopped early has no subsets yet.
     subsets = list(map(_subset_total, now.subsets, before.subsets)) or now.subsets or before.subsets
+    presolve = dict(Counter(before.presolve) | Counter(now.presolve))
     return now.model_copy(
         update=_each(add, (*COUNTS, *_TIMES), now, before)
         | _each(max, ("peak_memory_mb", "root_removed"), now, before)
-        | {"subsets": subsets}
+        | {
+            "subsets": subsets,
+            "strategies": _by_name([*before.strategies, *now.strategies]),
+            "presolve": presolve,
+        }
     )
 
 
@@ -111,6 +126,18 @@ def _subset_total(now: SubsetStatistics, before: SubsetStatistics) -> SubsetStat
         update=_each(add, ("calls", "removed", "wipeouts", "seconds"), now, before)
         | _each(max, ("fallback", "triangles"), now, before)
     )
+
+
+def _by_name(strategies: list[StrategyStatistics]) -> list[StrategyStatistics]:
+    totals: dict[str, StrategyStatistics] = {}
+    all_work = max(sum(strategy.work for strategy in strategies), 1)
+    for strategy in strategies:
+        before = totals.get(strategy.name, StrategyStatistics(name=strategy.name))
+        counts = _each(add, ("work", "solutions", "bounds"), strategy, before)
+        totals[strategy.name] = strategy.model_copy(
+            update=counts | {"share": round(counts["work"] / all_work, 4)}
+        )
+    return list(totals.values())
 
 
 def _each(

@@ -190,9 +190,30 @@ def test_each_statistic_of_a_continued_job_is_the_total(server):
         assert total[name] == before[name] + more[name]
     for name in ("calls", "removed", "wipeouts"):
         assert total["subsets"][0][name] == before["subsets"][0][name] + more["subsets"][0][name]
+    parts = [*before["strategies"], *more["strategies"]]
+    assert before["strategies"] and more["strategies"]
+    assert sorted(each["name"] for each in total["strategies"]) == sorted({part["name"] for part in parts})
+    for each in total["strategies"]:
+        for name in ("work", "solutions", "bounds"):
+            assert each[name] == sum(part[name] for part in parts if part["name"] == each["name"])
+        assert each["share"] == round(each["work"] / sum(part["work"] for part in parts), 4)
     assert total["clauses"] == more["clauses"]
     for name in ("parse_seconds", "build_seconds", "search_seconds"):
         assert total[name] > before[name]
+
+
+def test_a_job_stored_before_there_were_strategies_in_its_statistics_goes_on(tmp_path):
+    with running_server(data_dir=tmp_path) as server:
+        job = finished(server, submit(server, node_limit=600))["id"]
+    with contextlib.closing(sqlite3.connect(tmp_path / "jobs.sqlite3")) as sql, sql:
+        sql.execute(
+            "UPDATE outputs SET best = json_remove(best, '$.statistics.strategies', '$.statistics.presolve')"
+        )
+    with running_server(data_dir=tmp_path) as server:
+        before = read(server, job)["result"]["statistics"]
+        total = finished(server, continued(server, job)["id"])["result"]["statistics"]
+    assert total["nodes"] > before["nodes"] > 0
+    assert sum(each["share"] for each in total["strategies"]) == pytest.approx(1, abs=0.01)
 
 
 def test_conflicts_outlast_a_killed_worker(server):

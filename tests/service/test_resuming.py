@@ -3,7 +3,7 @@
 import pytest
 
 from app.workers.resuming import EarlierAttempt, digest
-from solver.api.results import Progress, Result, Solution
+from solver.api.results import Progress, Result, Solution, Statistics
 
 
 def result(costs, status="SATISFIABLE", **fields):
@@ -80,3 +80,20 @@ def test_a_count_that_was_ahead_of_its_list_is_not_added_to():
     earlier = EarlierAttempt(counted, [digest({"x": 1})], None)
     assert [earlier.news(assignments(value)).solution_count for value in (2, 3)] == [3, 3]
     assert earlier.merge(assignments(1, 2, 3)).solution_count == 3
+
+
+def test_strategies_add_up_by_name_and_presolve_counts_once():
+    def statistics(presolve, **works):
+        strategies = [{"name": name, "work": work, "solutions": 1} for name, work in works.items()]
+        return Statistics(strategies=strategies, presolve=presolve)
+
+    earlier = EarlierAttempt(
+        result([5]), [], True, statistics({"merging": 3, "dominance": 2}, long=10, short=20)
+    )
+    total = earlier.merge(result([4], statistics=statistics({"merging": 3}, local=40, long=30))).statistics
+    assert [(each.name, each.work, each.share, each.solutions) for each in total.strategies] == [
+        ("long", 40, 0.4, 2),
+        ("short", 20, 0.2, 1),
+        ("local", 40, 0.4, 1),
+    ]
+    assert total.presolve == {"merging": 3, "dominance": 2}
