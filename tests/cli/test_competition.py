@@ -5,9 +5,9 @@ import pytest
 import triclique
 from app.cli.competition import CompetitionLines
 from tests.cli.running import LOWEST, PERMUTATION, instance, lines
-from tests.shared import ROOT
+from tests.shared import OWN_INSTANCES
 
-FAULTS = ROOT.parent / "shared" / "instances" / "faults"
+FAULTS = OWN_INSTANCES / "faults"
 HOLED = instance(
     '<array id="x" size="[2][2]"><domain for="x[0][]"> 5 </domain></array><var id="y"> 1 </var>'
     '<array id="unused" size="[2]"> 7 </array><array id="full" size="[2]"> 0 1 </array>',
@@ -43,7 +43,6 @@ def test_any_other_instance_keeps_its_line(capsys, text):
     assert v_lines(capsys, text) == [triclique.solve(text).instantiation]
 
 
-@pytest.mark.skipif(not FAULTS.is_dir(), reason="../shared/instances is absent")
 @pytest.mark.parametrize(("name", "listed"), [("first-cell", "x[]"), ("triangle", "x[][]")])
 def test_the_files_that_pycsp3_wrote(capsys, name, listed):
     text = (FAULTS / f"pycsp3-holes-{name}.xml").read_text()

@@ -34,6 +34,15 @@ def test_textbook_node_counts(case):
             assert (result.status, result.statistics.nodes) == (case["status"], int(case[column])), column
 
 
+@pytest.mark.parametrize("case", known_answers("faults"))
+def test_files_that_stalled_or_were_refused(case):
+    wanted = 1 if case["solutions"] == "-" else "all"
+    result = triclique.solve(case["path"], consistency=case["consistency"], solutions=wanted, time_limit=60)
+    assert (result.status, result.stopped_by) == (case["status"], None)
+    assert case["solutions"] in ("-", str(result.solution_count))
+    assert case["optimum"] in ("-", str(result.objective))
+
+
 @pytest.mark.parametrize("case", known_answers("wrong"))
 def test_files_that_were_answered_wrongly(case):
     options = dict(pair.split("=") for pair in case["options"].split() if pair != "-")
