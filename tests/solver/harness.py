@@ -6,7 +6,6 @@ no solution is lost, that the state is a fixpoint, and that the claimed consiste
 
 import os
 from contextlib import contextmanager
-from itertools import product
 
 import pytest
 
@@ -120,11 +119,20 @@ def taking(path, restless=False):
 
 
 def brute_force(problem):
-    return [
-        values
-        for values in product(*(x.domain for x in problem.variables))
-        if all(constraint.holds(values) for constraint in problem.constraints)
-    ]
+    """Every solution, in order. A constraint is checked as soon as its variables have values."""
+    due = [[] for _ in range(len(problem.variables) + 1)]
+    for constraint in problem.constraints:
+        due[max((x.index + 1 for x in constraint.scope), default=0)].append(constraint)
+
+    def extensions(values):
+        if all(constraint.holds(values) for constraint in due[len(values)]):
+            if len(values) == len(problem.variables):
+                yield values
+            else:
+                for value in problem.variables[len(values)].domain:
+                    yield from extensions((*values, value))
+
+    return list(extensions(()))
 
 
 def found_solutions(problem, **options):
