@@ -19,7 +19,7 @@ from benchmarks.harness.instances import ROOT, SHARED
 from benchmarks.harness.reports import publish, ratio, section
 from benchmarks.harness.solvers import ace_jar
 from parsers.decompression import decompress
-from parsers.limits import Budget, ReadLimits
+from parsers.limits import ReadBudget, ReadLimits
 
 # ACE prints one time for parsing and loading, and a second for building its solver.
 _ACE_TIME = re.compile(r"wck:([\d.]+)")
@@ -96,7 +96,7 @@ def growth(folder: Path, scale: float, repeats: int) -> str:
 
 def beside_ace(source: Path, folder: Path, repeats: int) -> str:
     file = folder / "unpacked.xml"
-    file.write_bytes(decompress(source.read_bytes(), Budget(ReadLimits(), lambda: None)))
+    file.write_bytes(decompress(source.read_bytes(), ReadBudget(ReadLimits(), lambda: None)))
     reading, building = ours(file, repeats)
     theirs = min(ace(file) for _ in range(repeats))
     row = [

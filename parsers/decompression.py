@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
-from parsers.limits import SLICE, Budget
+from parsers.limits import SLICE, ReadBudget
 from solver.model.errors import MalformedError, UnsupportedError
 
 
@@ -49,7 +49,7 @@ _OTHER_FORMATS = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xa
 class _PolledSource(io.BytesIO):
     """An archive can hold any amount of input that gives no output, so taking input counts as work."""
 
-    def __init__(self, data: bytes, budget: Budget) -> None:
+    def __init__(self, data: bytes, budget: ReadBudget) -> None:
         super().__init__(data)
         self._budget = budget
 
@@ -58,7 +58,7 @@ class _PolledSource(io.BytesIO):
         return super().read(size)
 
 
-def decompress(data: bytes, budget: Budget) -> bytes:
+def decompress(data: bytes, budget: ReadBudget) -> bytes:
     """The content of an archive; any other data as it is."""
     for magic, name in _OTHER_FORMATS.items():
         if data.startswith(magic):
@@ -69,7 +69,7 @@ def decompress(data: bytes, budget: Budget) -> bytes:
     return data
 
 
-def _unpack(name: str, archive: io.BufferedIOBase, budget: Budget) -> bytes:
+def _unpack(name: str, archive: io.BufferedIOBase, budget: ReadBudget) -> bytes:
     content = io.BytesIO()
     try:
         with archive:

@@ -6,8 +6,8 @@ from types import TracebackType
 
 from lxml import etree
 
-from parsers.limits import SLICE, Budget
-from parsers.runs import OPAQUE, Run, find_runs
+from parsers.limits import SLICE, ReadBudget
+from parsers.runs import OPAQUE, MemberRun, find_runs
 from solver.model.errors import InvalidError, MalformedError, TricliqueError, UnsupportedError
 
 _DECLARATION = re.compile(rb"\s*<\?xml\s[^>]*\?>")
@@ -129,7 +129,7 @@ def shown(text: str) -> str:
 class _TreeBuilder:
     """The target of lxml's parser."""
 
-    def __init__(self, content: bytes, runs: Mapping[int, Run], budget: Budget) -> None:
+    def __init__(self, content: bytes, runs: Mapping[int, MemberRun], budget: ReadBudget) -> None:
         self.content = content
         self.runs = runs
         self.places = _element_places(content, runs, budget)
@@ -158,7 +158,7 @@ class _TreeBuilder:
         parent.children.append(node)
         self.open.append(node)
 
-    def _run(self, run: Run, line: int, position: int) -> ArgsRun:
+    def _run(self, run: MemberRun, line: int, position: int) -> ArgsRun:
         node = ArgsRun(self.content[run.start : run.end], run.members, line, position)
         room = self.budget.limits.elements - self.count
         self.count += run.members
@@ -179,7 +179,7 @@ class _TreeBuilder:
         pass
 
 
-def parse_xml(content: bytes, budget: Budget) -> Node:
+def parse_xml(content: bytes, budget: ReadBudget) -> Node:
     """The root of a document as `to_utf8` gives it."""
     prolog, body = _prolog(content, budget)
     runs = {run.start: run for run in find_runs(content, body, budget)}
@@ -207,7 +207,7 @@ def parse_xml(content: bytes, budget: Budget) -> Node:
     return builder.open[0].children[0]
 
 
-def _prolog(content: bytes, budget: Budget) -> tuple[bytes, int]:
+def _prolog(content: bytes, budget: ReadBudget) -> tuple[bytes, int]:
     """What precedes the root element, and where that starts.
 
     The XML declaration and a DOCTYPE are reduced to their line breaks. The parser therefore never meets a
@@ -232,7 +232,9 @@ def _prolog(content: bytes, budget: Budget) -> tuple[bytes, int]:
     raise MalformedError(f"the input {found}", 1, "malformed_xml")
 
 
-def _body_slices(content: bytes, body: int, runs: Mapping[int, Run], budget: Budget) -> Iterator[bytes]:
+def _body_slices(
+    content: bytes, body: int, runs: Mapping[int, MemberRun], budget: ReadBudget
+) -> Iterator[bytes]:
     """A run becomes one empty element with as many lines. A long CDATA section is cut into several, since
     libxml2 would take it in one long step."""
     cuts: set[int] = set()
@@ -243,7 +245,7 @@ def _body_slices(content: bytes, body: int, runs: Mapping[int, Run], budget: Bud
                 inside = start + len(_CDATA)
                 cuts.update(range(inside + -inside % SLICE, end, SLICE))
     start = body
-    for run in (*runs.values(), Run(len(content), len(content), 0)):
+    for run in (*runs.values(), MemberRun(len(content), len(content), 0)):
         while start < run.start:
             budget.poll()
             # A character of several bytes may not be split.
@@ -258,7 +260,7 @@ def _body_slices(content: bytes, body: int, runs: Mapping[int, Run], budget: Bud
             start = run.end
 
 
-def _markup(content: bytes, runs: Mapping[int, Run], budget: Budget) -> Iterator[tuple[int, int]]:
+def _markup(content: bytes, runs: Mapping[int, MemberRun], budget: ReadBudget) -> Iterator[tuple[int, int]]:
     """Where all markup but end tags starts and, for comments and the like, where their content ends (else 0).
     Outside those, "<" can mean nothing else. A run counts as one element."""
     start = content.find(b"<")
@@ -278,12 +280,14 @@ def _markup(content: bytes, runs: Mapping[int, Run], budget: Budget) -> Iterator
         start = content.find(b"<", runs[start].end if start in runs else end or start + 1)
 
 
-def _tag_starts(content: bytes, runs: Mapping[int, Run], budget: Budget) -> Iterator[int]:
+def _tag_starts(content: bytes, runs: Mapping[int, MemberRun], budget: ReadBudget) -> Iterator[int]:
     """Where start tags and DTD markup begin."""
     return (start for start, end in _markup(content, runs, budget) if not end)
 
 
-def _element_places(content: bytes, runs: Mapping[int, Run], budget: Budget) -> Iterator[tuple[int, int]]:
+def _element_places(
+    content: bytes, runs: Mapping[int, MemberRun], budget: ReadBudget
+) -> Iterator[tuple[int, int]]:
     """The start and the line of each element in turn. libxml2 keeps exact lines only up to 65,535."""
     line, counted = 1, 0
     for start in _tag_starts(content, runs, budget):

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from solver.model.errors import MalformedError
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
@@ -22,7 +22,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]{1,40})["'
 _ASCII_SAMPLE = b"<\\u0041+AEE-.xn--caf-dma.>"
 
 
-def to_utf8(content: bytes | str, budget: Budget, warnings: list[str]) -> bytes:
+def to_utf8(content: bytes | str, budget: ReadBudget, warnings: list[str]) -> bytes:
     content = _as_utf8(content, budget, warnings)
     if b"\r" not in content:
         return content
@@ -37,7 +37,7 @@ def _with_line_feeds(content: bytes) -> bytes:
     return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _as_utf8(content: bytes | str, budget: Budget, warnings: list[str]) -> bytes:
+def _as_utf8(content: bytes | str, budget: ReadBudget, warnings: list[str]) -> bytes:
     if isinstance(content, str):
         encoded = io.BytesIO()
         for piece in budget.slices(content.removeprefix("\ufeff")):
@@ -78,7 +78,7 @@ def _declared(content: bytes) -> str | None:
     raise MalformedError(f"unknown encoding {name!r}; save the file as UTF-8", 1, "bad_encoding")
 
 
-def _transcode(content: bytes, encoding: str, budget: Budget) -> bytes:
+def _transcode(content: bytes, encoding: str, budget: ReadBudget) -> bytes:
     decoder = codecs.getincrementaldecoder(encoding)()
     encoded = io.BytesIO()
     try:

@@ -38,7 +38,7 @@ class ReadLimits:
     table_cells: int = 100_000_000
 
 
-class Budget:
+class ReadBudget:
     """Callers charge for what they are about to build. Charging also polls, every so often."""
 
     def __init__(self, limits: ReadLimits, poll: Callable[[], None]) -> None:

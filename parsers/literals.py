@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from parsers.document import shown
-from parsers.limits import SLICE, Budget
+from parsers.limits import SLICE, ReadBudget
 from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.errors import InvalidError, UnsupportedError
 
@@ -36,7 +36,7 @@ def interval(word: str) -> tuple[int, int]:
     return low, high
 
 
-def squeezed(text: str, budget: Budget) -> str:
+def squeezed(text: str, budget: ReadBudget) -> str:
     """The text with single spaces between words, and none inside `x[ 1 .. 3 ]`."""
     if len(text) <= SLICE:
         return _squeezed(text)
@@ -56,7 +56,7 @@ def _squeezed(text: str) -> str:
     return _LOOSE_RANGE.sub("", text) if ".. " in text else text
 
 
-def words(text: str, budget: Budget) -> Iterable[str]:
+def words(text: str, budget: ReadBudget) -> Iterable[str]:
     text = squeezed(text, budget)
     if len(text) > SLICE:
         return matches(_WORD, text, budget)
@@ -64,13 +64,13 @@ def words(text: str, budget: Budget) -> Iterable[str]:
     return text.split()
 
 
-def matches(pattern: re.Pattern[str], text: str, budget: Budget) -> Iterator[str]:
+def matches(pattern: re.Pattern[str], text: str, budget: ReadBudget) -> Iterator[str]:
     for match in pattern.finditer(text):
         budget.step()
         yield match[0]
 
 
-def integer_set(members: Iterable[str], budget: Budget) -> Domain:
+def integer_set(members: Iterable[str], budget: ReadBudget) -> Domain:
     """The set that integers and ranges make up."""
     intervals: list[tuple[int, int]] = []
     for word in members:
@@ -86,7 +86,7 @@ def integer_set(members: Iterable[str], budget: Budget) -> Domain:
 class Domains:
     """Reads domains so that equal ones are one object."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: ReadBudget) -> None:
         self._budget = budget
         self._by_text: dict[str, Domain] = {}
         self._by_value: dict[Domain, Domain] = {}

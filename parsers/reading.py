@@ -5,7 +5,7 @@ from collections.abc import Callable
 from parsers.decompression import decompress
 from parsers.document import Node, parse_xml
 from parsers.encoding import to_utf8
-from parsers.limits import Budget, ReadLimits
+from parsers.limits import ReadBudget, ReadLimits
 from parsers.notes import NotedProblem
 from parsers.xcsp2.instance import read_xcsp2
 from parsers.xcsp3.instance import read_xcsp3
@@ -20,7 +20,7 @@ def read(
     data: bytes | str, limits: ReadLimits | None = None, poll: Callable[[], None] = lambda: None
 ) -> Problem:
     """Reads a file's bytes, or XML text that is already decoded. `poll` may raise to stop the reading."""
-    budget = Budget(limits or ReadLimits(), poll)
+    budget = ReadBudget(limits or ReadLimits(), poll)
     problem = NotedProblem()
     with collector_paused():
         root = _read_document(data, budget, problem.warnings)
@@ -34,7 +34,7 @@ def read(
     return problem
 
 
-def _read_document(data: bytes | str, budget: Budget, warnings: list[str]) -> Node:
+def _read_document(data: bytes | str, budget: ReadBudget, warnings: list[str]) -> Node:
     budget.require("upload_bytes", len(data))
     content = data if isinstance(data, str) else decompress(data, budget)
     budget.require("decompressed_bytes", len(content))
@@ -43,7 +43,7 @@ def _read_document(data: bytes | str, budget: Budget, warnings: list[str]) -> No
     return parse_xml(content, budget)
 
 
-def _refuse_by_tag_count(content: bytes, budget: Budget) -> None:
+def _refuse_by_tag_count(content: bytes, budget: ReadBudget) -> None:
     """Counting tags is far quicker than parsing up to a limit. Tags inside comments count too."""
 
     def count(*marks: bytes) -> int:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from parsers.limits import SLICE, Budget
+from parsers.limits import SLICE, ReadBudget
 
 MIN_MEMBERS = 16
 OPAQUE = {b"<!--": b"-->", b"<![CDATA[": b"]]>", b"<?": b"?>"}
@@ -15,13 +15,13 @@ _MEMBER = rb"<args>[-+.,(){}\[\]0-9A-Za-z_ \t\r\n]*+</args>"
 _RUN = re.compile(rb"%s(?:[ \t\r\n]*+%s)*+" % (_MEMBER, _MEMBER))
 
 
-class Run(NamedTuple):
+class MemberRun(NamedTuple):
     start: int
     end: int
     members: int
 
 
-def find_runs(content: bytes, start: int, budget: Budget) -> Iterator[Run]:
+def find_runs(content: bytes, start: int, budget: ReadBudget) -> Iterator[MemberRun]:
     """Each is at most one slice long, and none lies in a comment or the like."""
     while start < len(content):
         found = _OPENER.search(content, start, start + SLICE + _LONGEST_OPENER)
@@ -38,4 +38,4 @@ def find_runs(content: bytes, start: int, budget: Budget) -> Iterator[Run]:
             start = run.end() if run else found.end()
             budget.step(2 + (start - found.start()) // 64)
             if (members := content.count(b"<args>", found.start(), start)) >= MIN_MEMBERS and run:
-                yield Run(found.start(), start, members)
+                yield MemberRun(found.start(), start, members)

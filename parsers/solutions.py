@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from parsers.decompression import decompress
 from parsers.document import parse_xml, shown
 from parsers.encoding import to_utf8
-from parsers.limits import Budget, ReadLimits
+from parsers.limits import ReadBudget, ReadLimits
 from parsers.literals import INTEGER, integer, words
 from solver.model.errors import InvalidError, MalformedError, TricliqueError
 from solver.model.expressions import Variable
@@ -43,7 +43,7 @@ def read_solution(
     called: str = "solution",
 ) -> Proposal:
     """Errors speak of it by what it is `called`."""
-    reader = _Reader(problem, Budget(limits, poll))
+    reader = _SolutionReader(problem, ReadBudget(limits, poll))
     try:
         reader.read(plain_solution(solution))
     except TricliqueError as error:
@@ -53,8 +53,8 @@ def read_solution(
     return reader.proposal
 
 
-class _Reader:
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+class _SolutionReader:
+    def __init__(self, problem: Problem, budget: ReadBudget) -> None:
         self.problem = problem
         self.budget = budget
         self.proposal = Proposal()

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from parsers.document import shown
-from parsers.limits import SLICE, Budget
+from parsers.limits import SLICE, ReadBudget
 from parsers.literals import INTEGER, integer, interval, matches, squeezed, words
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError
@@ -42,7 +42,7 @@ REST = Parameter(-1)
 class Parser:
     """Reads lists whose words are the `names`, integers, and compact forms over the problem's arrays."""
 
-    def __init__(self, problem: Problem, budget: Budget, names: Mapping[str, Item] | None = None) -> None:
+    def __init__(self, problem: Problem, budget: ReadBudget, names: Mapping[str, Item] | None = None) -> None:
         self.problem = problem
         self.budget = budget
         self.names = problem.by_name if names is None else names
@@ -173,7 +173,7 @@ def section_of(problem: Problem, reference: str) -> Array:
     return problem.section(reference)
 
 
-def parenthesised(text: str, budget: Budget) -> Iterator[str]:
+def parenthesised(text: str, budget: ReadBudget) -> Iterator[str]:
     """What stands inside each of `(...)(...)`."""
     depth = start = 0
     for match in _PARENTHESIS.finditer(text):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from operator import itemgetter
 
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.syntax import REST, Item, Parameter
 from parsers.terms import Sorts, checked_terms
 from solver.model.errors import InvalidError
@@ -17,7 +17,7 @@ _Builder = Callable[[Arguments], Item]
 class Template:
     """`%...` stands for the arguments from position `numbered` on."""
 
-    def __init__(self, items: Sequence[Item], numbered: int, budget: Budget) -> None:
+    def __init__(self, items: Sequence[Item], numbered: int, budget: ReadBudget) -> None:
         self._items = items
         self._numbered = numbered
         self._budget = budget

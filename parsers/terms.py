@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from parsers.document import shown
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.syntax import REST, Item, Parameter, Symbol
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, UnsupportedError, suggestion
@@ -14,7 +14,7 @@ _TESTS_OF_IDENTITY = ("eq", "ne", "in", "notin")
 Sorts = set[bool]
 
 
-def checked_terms(items: Iterable[Item], budget: Budget, sorts: Sorts | None = None) -> Terms:
+def checked_terms(items: Iterable[Item], budget: ReadBudget, sorts: Sorts | None = None) -> Terms:
     """Ranges are spelt out. Symbolic terms are allowed only where `sorts` is given, and are noted there."""
     return tuple(_checked_all(items, budget, sorts, 0))
 
@@ -33,7 +33,7 @@ def _note(symbolic: bool, sorts: Sorts | None, item: Item) -> None:
         raise InvalidError(detail, code="symbolic_misuse")
 
 
-def _checked_all(items: Iterable[Item], budget: Budget, sorts: Sorts | None, depth: int) -> list[Item]:
+def _checked_all(items: Iterable[Item], budget: ReadBudget, sorts: Sorts | None, depth: int) -> list[Item]:
     terms: list[Item] = []
     uncharged = 0
     for item in items:
@@ -64,7 +64,7 @@ def _checked_all(items: Iterable[Item], budget: Budget, sorts: Sorts | None, dep
     return terms
 
 
-def _checked_call(call: Call, budget: Budget, sorts: Sorts | None, depth: int) -> Call:
+def _checked_call(call: Call, budget: ReadBudget, sorts: Sorts | None, depth: int) -> Call:
     op, operands = call
     if depth > budget.limits.nesting:
         budget.require("nesting", depth)
@@ -91,7 +91,7 @@ def _checked_call(call: Call, budget: Budget, sorts: Sorts | None, depth: int) -
     return Call(op, tuple(checked))
 
 
-def _members(collection: Item, op: str, budget: Budget) -> list[Item]:
+def _members(collection: Item, op: str, budget: ReadBudget) -> list[Item]:
     if type(collection) is Domain:
         return list(checked_terms([collection], budget))
     if type(collection) is not Call or collection.op != "set":

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parsers.document import Node, shown
-from parsers.limits import SLICE, Budget
+from parsers.limits import SLICE, ReadBudget
 from parsers.literals import integer
 from solver.model.constraints import STAR, Table
 from solver.model.errors import InvalidError, TricliqueError, UnsupportedError
@@ -55,7 +55,11 @@ def integer_or_star(word: str) -> int:
 
 
 def read_table(
-    node: Node, arity: int, notation: Notation, budget: Budget, columns: Sequence[CellReader] | None = None
+    node: Node,
+    arity: int,
+    notation: Notation,
+    budget: ReadBudget,
+    columns: Sequence[CellReader] | None = None,
 ) -> Table:
     """The tuples in an element's text. `columns` reads the cells of tables that are not all integers."""
     if node.children:
@@ -79,7 +83,7 @@ def read_table(
     return Table(rows[:filled])
 
 
-def _whole_tuples(pieces: list[str], arity: int, notation: Notation, budget: Budget) -> Iterator[str]:
+def _whole_tuples(pieces: list[str], arity: int, notation: Notation, budget: ReadBudget) -> Iterator[str]:
     """The text in slices that each end where a tuple does."""
     pending: list[str] = []
     size = 0
@@ -139,7 +143,7 @@ def _scan(text: str, arity: int, notation: Notation) -> NDArray[np.int64] | None
 
 
 def _spell_out(
-    text: str, columns: Sequence[CellReader], notation: Notation, line: int, budget: Budget
+    text: str, columns: Sequence[CellReader], notation: Notation, line: int, budget: ReadBudget
 ) -> NDArray[np.int64]:
     values: list[int] = []
     *written, unclosed = text.split(notation.closer)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from parsers.document import Node, shown
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.literals import Domains, integer, integer_set
 from parsers.syntax import Parameter, Parser
 from parsers.templates import Template
@@ -33,7 +33,7 @@ class _Predicate(NamedTuple):
     template: Template
 
 
-def read_xcsp2(root: Node, problem: Problem, budget: Budget) -> None:
+def read_xcsp2(root: Node, problem: Problem, budget: ReadBudget) -> None:
     root.allow(("format", "type", "name"))
     for node in (root, *[child for child in root.children if child.tag == "presentation"]):
         kind = node.attributes.get("type", "CSP").strip().upper()
@@ -47,7 +47,7 @@ def read_xcsp2(root: Node, problem: Problem, budget: Budget) -> None:
 
 
 class _Reader:
-    def __init__(self, sections: dict[str, Node], problem: Problem, budget: Budget) -> None:
+    def __init__(self, sections: dict[str, Node], problem: Problem, budget: ReadBudget) -> None:
         self.sections = sections
         self.problem = problem
         self.budget = budget

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from parsers.document import Node, shown
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.literals import INTEGER, integer, matches
 from solver.model.errors import InvalidError, suggestion
 from solver.model.expressions import ORDERINGS, Expr, Variable
@@ -53,12 +53,12 @@ def term(value: Value) -> Expr:
     return value
 
 
-def words_of(text: str, budget: Budget) -> Iterator[str] | list[str]:
+def words_of(text: str, budget: ReadBudget) -> Iterator[str] | list[str]:
     budget.step(len(text) // 4)
     return text.split() if len(text) < 10_000 else matches(_WORD, text, budget)
 
 
-def mixed_content(node: Node, budget: Budget) -> Iterator[str | Node]:
+def mixed_content(node: Node, budget: ReadBudget) -> Iterator[str | Node]:
     """The words and the child elements, in order."""
     done = 0
     for child in node.children:
@@ -68,7 +68,7 @@ def mixed_content(node: Node, budget: Budget) -> Iterator[str | Node]:
     yield from words_of("".join(node.pieces[done:]), budget)
 
 
-def read_values(node: Node, problem: Problem, budget: Budget) -> list[Value]:
+def read_values(node: Node, problem: Problem, budget: ReadBudget) -> list[Value]:
     values: list[Value] = []
     outer: list[tuple[str, list[Value]]] = []
     for item in mixed_content(node, budget):
@@ -107,7 +107,7 @@ def _word(word: str, problem: Problem) -> Value:
     return variable(word, problem)
 
 
-def _tagged(node: Node, parent: Node, problem: Problem, budget: Budget) -> list[Value]:
+def _tagged(node: Node, parent: Node, problem: Problem, budget: ReadBudget) -> list[Value]:
     with node:
         node.allow({"var": ("name",), "entry": ("key",)}.get(node.tag, ()))
         if node.tag == "i":

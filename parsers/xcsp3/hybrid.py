@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from parsers.document import Node, shown
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.literals import IDENTIFIER, INTEGER, integer, integer_set, interval, words
 from parsers.syntax import parenthesised
 from parsers.tuples import CellReader
@@ -38,7 +38,7 @@ def symbol_reader(symbols: Mapping[str, int]) -> CellReader:
     return read
 
 
-def cells_of(inside: str, budget: Budget) -> list[str]:
+def cells_of(inside: str, budget: ReadBudget) -> list[str]:
     """Splits a tuple at the commas that stand outside any brackets."""
     cells, start, depth = [], 0, 0
     for match in _PUNCTUATION.finditer(inside):
@@ -60,7 +60,7 @@ def _split(written: str) -> tuple[str, str]:
     return _SIGNS.get(match[1], "eq"), match[2]
 
 
-def values_in(written: str, budget: Budget, symbols: Mapping[str, int] | None = None) -> int | Domain:
+def values_in(written: str, budget: ReadBudget, symbols: Mapping[str, int] | None = None) -> int | Domain:
     """The value, or the set of values, that a cell or a label allows. `symbols` marks it as symbolic."""
     if written == "*":
         return ANY_VALUE
@@ -110,7 +110,7 @@ def _comparison(op: str, operand: str, symbolic: Sequence[bool]) -> ColumnCompar
 
 
 def _cell(
-    written: str, is_symbolic: bool, symbolic: Sequence[bool], symbols: Mapping[str, int], budget: Budget
+    written: str, is_symbolic: bool, symbolic: Sequence[bool], symbols: Mapping[str, int], budget: ReadBudget
 ) -> Cell:
     if written == "*":
         return STAR
@@ -125,7 +125,7 @@ def _cell(
     return ColumnComparison(op, (column,))
 
 
-def _rows(text: str, arity: int, budget: Budget) -> Iterator[str]:
+def _rows(text: str, arity: int, budget: ReadBudget) -> Iterator[str]:
     if arity > 1 or text.lstrip().startswith("("):
         return parenthesised(text, budget)
     # A unary table may list its cells without parentheses.
@@ -133,7 +133,7 @@ def _rows(text: str, arity: int, budget: Budget) -> Iterator[str]:
 
 
 def read_hybrid_table(
-    node: Node, symbolic: Sequence[bool], symbols: Mapping[str, int], budget: Budget
+    node: Node, symbolic: Sequence[bool], symbols: Mapping[str, int], budget: ReadBudget
 ) -> HybridTable:
     """`symbolic` has a flag for each column."""
     known: dict[tuple[str, bool], Cell] = {}

@@ -1,7 +1,7 @@
 """An XCSP3 <instance>: its sections, objective and annotations."""
 
 from parsers.document import Node
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.syntax import Parser
 from parsers.terms import require_one_sort
 from parsers.xcsp3.constraints import ConstraintReader
@@ -17,7 +17,7 @@ _OBJECTIVE_TYPES = ("expression", "sum", "product", "minimum", "maximum", "nValu
 _DECISION = Layout("list")
 
 
-def read_xcsp3(root: Node, problem: Problem, budget: Budget) -> None:
+def read_xcsp3(root: Node, problem: Problem, budget: ReadBudget) -> None:
     root.allow((*COMMON_ATTRIBUTES, "format", "type"))
     root.choice("format", ("XCSP3",))
     declared_type = root.choice("type", ("CSP", "COP"))

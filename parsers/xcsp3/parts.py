@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
 from parsers.document import Node, shown
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.literals import integer, squeezed
 from parsers.notes import NotedProblem
 from parsers.syntax import Item, Parser, parenthesised, section_of
@@ -47,7 +47,7 @@ class Context:
 
     def __init__(self, parser: Parser) -> None:
         self.parser = parser
-        self.budget: Budget = parser.budget
+        self.budget: ReadBudget = parser.budget
         self.by_id: dict[str, Node] = {}
         # What was made of elements that have an id, since `as` may bring them back.
         self.named: dict[object, Any] = {}

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from parsers.document import Node, shown
-from parsers.limits import Budget
+from parsers.limits import ReadBudget
 from parsers.literals import IDENTIFIER, Domains, integer, words
 from parsers.syntax import section_of
 from solver.model.domain import Domain
@@ -29,7 +29,7 @@ class _Declaration(NamedTuple):
 
 
 class VariableReader:
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    def __init__(self, problem: Problem, budget: ReadBudget) -> None:
         self.problem = problem
         self.budget = budget
         self.domains = Domains(budget)

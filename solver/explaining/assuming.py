@@ -17,7 +17,7 @@ from solver.strategies.conclusion import Concluded
 from solver.strategies.styles import LEARNING_STYLE
 
 
-class Outcome(NamedTuple):
+class Finding(NamedTuple):
     """A solution, as each variable's value; or else a core, which names what cannot hold together."""
 
     values: list[int] | None = None
@@ -44,11 +44,11 @@ class Assuming:
 
     def solve(
         self, assumptions: Sequence[tuple[Variable, bool]], work: int | None = None, nodes: int | None = None
-    ) -> Outcome | None:
+    ) -> Finding | None:
         """The core holds places in `assumptions`. None if the work or the nodes did not suffice: the same
         call then goes on from where this one stopped."""
         if (learner := self.learner) is None:
-            return Outcome()
+            return Finding()
         engine, tree = self.workspace.engine, self.workspace.tree
         until = NO_LIMIT if work is None else engine.meter.work + work
         engine.give_up_at = min(2 * until, NO_LIMIT)
@@ -61,8 +61,8 @@ class Assuming:
             return None
         if outcome == SOLUTION:
             tree.values.follow_solution()
-            return Outcome(engine.store.values(self.workspace.declared))
+            return Finding(engine.store.values(self.workspace.declared))
         if outcome == EXHAUSTED:
             self.learner = None
-            return Outcome()
-        return Outcome(core=learner.core) if outcome == REFUTED else None
+            return Finding()
+        return Finding(core=learner.core) if outcome == REFUTED else None

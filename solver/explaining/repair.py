@@ -7,7 +7,7 @@ all the others hold without those, it is met; if not, there is a further conflic
 
 import math
 
-from solver.explaining.assuming import Outcome
+from solver.explaining.assuming import Finding
 from solver.explaining.case import Case, Part
 from solver.explaining.searching import BUILD_WORK, CHECK_WORK, Judge, solve_part
 from solver.model.constraints import Condition, Sum
@@ -78,7 +78,7 @@ class Repairing:
             still = set(self.dropped)
             waiting = [each for each in waiting if each in still]
 
-    def _decide_without(self, absent: set[int], patience: float) -> Outcome | None:
+    def _decide_without(self, absent: set[int], patience: float) -> Finding | None:
         outcome = self.judge.decide([each for each in self.everyone if each not in absent], patience)
         if outcome is not None and outcome.values is not None:
             self._offer(outcome.values)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from solver.api.options import Options
-from solver.explaining.assuming import Assuming, Outcome
+from solver.explaining.assuming import Assuming, Finding
 from solver.explaining.case import Case, Part
 from solver.model.errors import InternalError, UnsupportedError
 from solver.run.run import Run
@@ -55,7 +55,7 @@ def solve_part(
 
 
 class _Answered(Exception):
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Finding) -> None:
         self.outcome = outcome
 
 
@@ -77,7 +77,7 @@ class Judge:
         with suppress(UnsupportedError):
             self.assuming = Assuming(self.part.problem, self.budget, self.case.options.seed)
 
-    def decide(self, chosen: list[int], patience: float) -> Outcome | None:
+    def decide(self, chosen: list[int], patience: float) -> Finding | None:
         """A checked solution of the firm and the chosen suspects, or a core among the chosen ones.
         None if that takes more work than `patience`, beyond what any question of its size takes."""
         suspects = [*self.firm, *chosen]
@@ -99,13 +99,13 @@ class Judge:
             return list(answered.outcome.core)
         return chosen
 
-    def _race(self, chosen: list[int], head_start: int) -> Outcome:
+    def _race(self, chosen: list[int], head_start: int) -> Finding:
         suspects = [*self.firm, *chosen]
         try:
             self._assume(chosen, head_start)
             found: list[list[int]] = []
             solve_part(Part(self.case, suspects), found.append, lambda work: self._assume(chosen, work))
-            outcome = Outcome(found[0]) if found else Outcome(core=chosen)
+            outcome = Finding(found[0]) if found else Finding(core=chosen)
             self.share = max(self.share / 2, LEAST_SHARE)
         except _Answered as answered:
             self.budget.searches += 1
@@ -124,4 +124,4 @@ class Judge:
             outcome = self.assuming.solve(assumptions, int(self.share * work), self.budget.nodes_left)
         if outcome is not None:
             values = None if outcome.values is None else self.part.whole(outcome.values)
-            raise _Answered(Outcome(values, [chosen[place] for place in outcome.core]))
+            raise _Answered(Finding(values, [chosen[place] for place in outcome.core]))

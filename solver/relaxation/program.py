@@ -25,7 +25,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class Proposal(NamedTuple):
+class Suggestion(NamedTuple):
     work: int
     # For each row. They may prove a bound, or that there is no solution.
     multipliers: Array | None = None
@@ -78,7 +78,7 @@ class Program:
     def set_bounds(self, columns: Array, lows: Array, highs: Array) -> None:
         self.solver.changeColsBounds(len(columns), columns, lows, highs)
 
-    def solve(self, work: int) -> Proposal:
+    def solve(self, work: int) -> Suggestion:
         """Goes on from the last basis, for about this much work."""
         solver, size = self.solver, self.width + self.rows.height
         cost = WORK_PER_ITERATION + 2 * size + len(self.rows.columns) // 4
@@ -95,12 +95,12 @@ class Program:
         spent = WORK_PER_CALL + 25 * size + (cost * max(int(iterations), 0) if is_counted else 0)
         if status == highs.HighsModelStatus.kInfeasible:
             _, has_ray, ray = self._in_pool(solver.getDualRay)
-            return Proposal(spent, np.asarray(ray) if has_ray else None, is_ray=True)
+            return Suggestion(spent, np.asarray(ray) if has_ray else None, is_ray=True)
         solution = solver.getSolution()
         if status == highs.HighsModelStatus.kOptimal:
             self.values, self.objective = np.array(solution.col_value), solver.getObjectiveValue()
         multipliers = np.array(solution.row_dual) if solution.dual_valid else None
-        return Proposal(
+        return Suggestion(
             spent, multipliers, False, self.values, status == highs.HighsModelStatus.kIterationLimit
         )
 

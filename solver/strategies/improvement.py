@@ -17,7 +17,7 @@ MAX_LEAP = 2**61
 
 
 @dataclass
-class Recipe:
+class Variant:
     """One kind of neighbourhood, whose size adapts so that about half its searches finish."""
 
     neighbourhoods: Neighbourhoods
@@ -47,44 +47,44 @@ class NeighbourhoodSearch(Strategy):
     def work(self, until: int) -> Gain:
         self._follow_relaxation()
         while self.meter.work < until:
-            recipe = min(self.recipes, key=lambda recipe: recipe.work / (1 + recipe.successes))
+            variant = min(self.variants, key=lambda variant: variant.work / (1 + variant.successes))
             started = self.meter.work
             try:
-                outcome = self._try(recipe, until)
+                outcome = self._try(variant, until)
             finally:
                 self.meter.charge(WORK_PER_TRY)
-                recipe.work += self.meter.work - started
+                variant.work += self.meter.work - started
                 self._demand(0)
             if outcome != OUT_OF_WORK:
-                recipe.free_share = min(0.9, recipe.free_share * (1.1 if outcome == EXHAUSTED else 1 / 1.1))
+                variant.free_share = min(0.9, variant.free_share * (1.1 if outcome == EXHAUSTED else 1 / 1.1))
             self.workspace.restart()
         return Gain()
 
     def _follow_relaxation(self) -> None:
-        relaxation, neighbourhoods = self.workspace.relaxation, self.recipes[0].neighbourhoods
+        relaxation, neighbourhoods = self.workspace.relaxation, self.variants[0].neighbourhoods
         if relaxation is None or not relaxation.values or relaxation.values is self.relaxed:
             return
         if not self.relaxed:
-            work = min(recipe.work / (1 + recipe.successes) for recipe in self.recipes)
-            self.recipes += [
-                Recipe(neighbourhoods, DISPUTED, values, fails, work=work) for values, fails in EFFORTS
+            work = min(variant.work / (1 + variant.successes) for variant in self.variants)
+            self.variants += [
+                Variant(neighbourhoods, DISPUTED, values, fails, work=work) for values, fails in EFFORTS
             ]
         self.relaxed = relaxation.values
         neighbourhoods.set_relaxed(self.relaxed)
 
-    def _try(self, recipe: Recipe, until: int) -> int:
+    def _try(self, variant: Variant, until: int) -> int:
         workspace, costs = self.workspace, self.incumbent.costs
-        workspace.styles.adopt(workspace.chance.choice(workspace.styles.all), recipe.values)
-        if not recipe.neighbourhoods.assume(recipe.shape, recipe.free_share):
+        workspace.styles.adopt(workspace.chance.choice(workspace.styles.all), variant.values)
+        if not variant.neighbourhoods.assume(variant.shape, variant.free_share):
             return EXHAUSTED
-        fail_limit, found, leap = self.tree.fails + recipe.fails, 0, 0
+        fail_limit, found, leap = self.tree.fails + variant.fails, 0, 0
         while (outcome := workspace.search(fail_limit, until)) == SOLUTION:
             workspace.accept_improvement()
             found += 1
             # Among wide domains, a neighbourhood can hold millions of solutions that each gain one unit.
             leap = min(2 * leap + 1, MAX_LEAP) if found > 2 else 0
             self._demand(leap)
-        recipe.successes += self.incumbent.costs != costs
+        variant.successes += self.incumbent.costs != costs
         return outcome
 
     def _demand(self, leap: int) -> None:
@@ -93,14 +93,14 @@ class NeighbourhoodSearch(Strategy):
         self.incumbent.cut.margin = leap
 
     @cached_property
-    def recipes(self) -> list[Recipe]:
+    def variants(self) -> list[Variant]:
         workspace, goals = self.workspace, self.incumbent.goals
         decision = [x.index for x in workspace.assembly.problem.decision]
         groups = [decision or [id for id in range(workspace.declared) if id not in goals] or goals]
         if orders := workspace.styles.having_role(Role.ORDER, Role.LOOSE_ORDER):
             groups.append(orders)
         return [
-            Recipe(neighbourhoods, shape, values, fails)
+            Variant(neighbourhoods, shape, values, fails)
             for ids in groups
             for neighbourhoods in [
                 Neighbourhoods(self.tree, workspace.styles.graph, ids, workspace.chance.getrandbits(63))

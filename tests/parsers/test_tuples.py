@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from parsers import read
-from parsers.limits import Budget, ReadLimits
+from parsers.limits import ReadBudget, ReadLimits
 from parsers.tuples import BARS, PARENTHESES, _scan, _spell_out, integer_or_star
 from solver.model.constraints import STAR
 from tests.parsers.writing import instance, refusal, xml
@@ -34,7 +34,7 @@ def test_scanner_accepts_nothing_that_the_plain_reader_reads_otherwise(rows, not
     text = text[:at] + inserted + text[at + removed :]
     scanned = _scan(text, 2, notation)
     if scanned is not None:
-        plain = _spell_out(text, [integer_or_star] * 2, notation, 1, Budget(ReadLimits(), lambda: None))
+        plain = _spell_out(text, [integer_or_star] * 2, notation, 1, ReadBudget(ReadLimits(), lambda: None))
         assert scanned.tolist() == plain.tolist()
 
 
