@@ -25,15 +25,15 @@ _WISHES = {
 
 
 def wishes_within(
-    wanted: Iterable[tuple[Any, int]], span_of: SpanOf, poll: Poll
+    wanted: Iterable[tuple[Any, int]], span_of: SpanOf, poll: Poll, closed: tuple[str, ...] = ()
 ) -> Iterator[tuple[Any, int]]:
-    """Each term with its wish, and then every occurrence of a part. `span_of` takes any term."""
+    """Each term with its wish, then each part that no `closed` operator hides. `span_of` takes any term."""
     found = list(wanted)
     for count, (term, wish) in enumerate(found, 1):
         if not count % ITEMS_PER_POLL:
             poll()
         yield term, wish
-        if isinstance(term, Call):
+        if isinstance(term, Call) and term.op not in closed:
             op, args = term
             found += zip(
                 args, _wishes(op, args, wish, span_of, poll) if wish else repeat(UNSURE), strict=False

@@ -87,6 +87,7 @@ def _goal(b: Builder, term: Expr, line: int | None) -> Variable:
 
 
 def _lean(b: Builder, wanted: list[tuple[Expr, int]], rising: set[int]) -> None:
-    for term, wish in wishes_within(wanted, b.bounds, b.poll):
+    # That one value costs more is no reason to try the far end of the domain.
+    for term, wish in wishes_within(wanted, b.bounds, b.poll, closed=("eq", "ne")):
         if wish > 0 and (x := term if isinstance(term, Variable) else b.pool.defined.get(term)) is not None:
             rising.add(x.index)

@@ -219,6 +219,13 @@ def test_a_factor_goes_by_the_signs_of_the_others():
     assert wishes_of(call("mul", plus, any_sign, minus), HIGH) == {plus: {0}, any_sign: {LOW}, minus: {0}}
 
 
+def test_a_closed_operator_hides_its_operands():
+    x = Problem().add_variable("x", range(3))
+    test = call("eq", x, 0)
+    assert wishes_of(test, HIGH) == {x: {LOW}}
+    assert [wish for _, wish in wishes_within([(test, HIGH)], bounds, never_stop, closed=("eq",))] == [HIGH]
+
+
 @pytest.mark.parametrize(
     "work",
     [
