@@ -8,7 +8,7 @@ import numpy as np
 from solver.builder.expressions import Builder
 from solver.builder.network import Literal
 from solver.builder.tables import post_table
-from solver.engine.statements import EQ, GT, LE, NE
+from solver.engine.literals import EQ, GT, LE, NE
 from solver.model.constraints import STAR, Table
 from solver.model.domain import Domain
 from solver.model.expressions import Variable

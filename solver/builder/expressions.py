@@ -20,7 +20,7 @@ from solver.builder.network import Literal, ensure, ids
 from solver.builder.overflow import overflows
 from solver.builder.saturation import within_reach
 from solver.builder.tables import allowed_tuples, post_matrix, post_tabulated
-from solver.engine.statements import EQ, GT, LE, NE
+from solver.engine.literals import EQ, GT, LE, NE
 from solver.model.constraints import Condition, Intension
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.expressions import Call, Expr, Variable, call, variables_in

@@ -6,7 +6,7 @@ from solver.algebra.sums import LinearSum
 from solver.builder.network import Literal, Network, ensure, refuse_beyond_62_bits
 from solver.builder.overflow import overflows
 from solver.builder.tables import post_matrix, post_tabulated
-from solver.engine.statements import EQ, GT, LE, NE
+from solver.engine.literals import EQ, GT, LE, NE
 from solver.model.constraints import Intension, Sum
 from solver.model.domain import Domain
 from solver.model.expressions import Variable, call

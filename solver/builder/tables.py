@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.builder.network import Edge, Literal, Network, Relation, Role, ensure
-from solver.engine.statements import NE
+from solver.engine.literals import NE
 from solver.model.constraints import STAR, Constraint, Extension, Intension, Table
 from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.expressions import Call, Expr, Variable

@@ -5,14 +5,14 @@ from math import inf
 from typing import NamedTuple
 
 from solver.algebra.sums import LinearSum
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal
 
 
 class Push(NamedTuple):
     """Where the conditions hold, so does the row. That has an upper limit, and may be an equation."""
 
     row: LinearSum
-    conditions: frozenset[Statement]
+    conditions: frozenset[Literal]
 
 
 def _row(terms: Iterable[tuple[int, int]], least: float, most: float) -> LinearSum:
@@ -23,11 +23,11 @@ def _row(terms: Iterable[tuple[int, int]], least: float, most: float) -> LinearS
     return row.without_zeros()
 
 
-def inequality(terms: Iterable[tuple[int, int]], limit: int, conditions: Iterable[Statement] = ()) -> Push:
+def inequality(terms: Iterable[tuple[int, int]], limit: int, conditions: Iterable[Literal] = ()) -> Push:
     return Push(_row(terms, -inf, limit), frozenset(conditions))
 
 
-def following(id: int, leader: int, sign: int, conditions: Iterable[Statement] = ()) -> Push:
+def following(id: int, leader: int, sign: int, conditions: Iterable[Literal] = ()) -> Push:
     """sign * x >= sign * leader"""
     return inequality([(sign, leader), (-sign, id)], 0, conditions)
 
@@ -37,7 +37,7 @@ def raising(
     sign: int,
     terms: list[tuple[int, int]],
     limits: tuple[float, float],
-    conditions: Iterable[Statement] = (),
+    conditions: Iterable[Literal] = (),
 ) -> list[Push] | None:
     """A sum within limits, turned the way in which it raises sign * x. None if that side is open."""
     row = _row(terms, *limits)

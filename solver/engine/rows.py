@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from solver.algebra.sums import LinearSum
-from solver.engine.statements import EQ, GT, LE, NE, Statement
+from solver.engine.literals import EQ, GT, LE, NE, Literal
 from solver.engine.store import Store
 from solver.model.domain import MAX_MAGNITUDE
 from solver.model.polling import Poll, never_stop, polled
@@ -14,7 +14,7 @@ from solver.model.polling import Poll, never_stop, polled
 # Beside the literals EQ and LE, a column can be a variable's value, or a 0 or 1 that no variable has.
 VALUE, FREE = -1, -2
 # A term is a variable or a literal, which counts 1 where it holds.
-Term = int | Statement
+Term = int | Literal
 # Floating point would lose the other coefficients beside a larger one.
 MAX_COEFFICIENT = 10**12
 MAX_ENTRIES = 400_000
@@ -28,7 +28,7 @@ class Rows:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.poll: Poll = never_stop
-        self.columns: list[Statement] = []
+        self.columns: list[Literal] = []
         self.bounds: list[tuple[int, int]] = []
         # Each has two finite limits and no constant. The lazy ones enter the program only when violated.
         self.rows: list[LinearSum] = []
@@ -36,13 +36,13 @@ class Rows:
         self.entries = 0
         # For what can be shared by the propagators of one relation.
         self.cache: dict[object, Any] = {}
-        self._numbers: dict[Statement, int] = {}
+        self._numbers: dict[Literal, int] = {}
 
     @property
     def is_full(self) -> bool:
         return self.entries > MAX_ENTRIES
 
-    def choices(self, count: int) -> list[Statement]:
+    def choices(self, count: int) -> list[Literal]:
         """Terms that are 0 or 1, and to which only the rows give a meaning."""
         terms = [(0, FREE, len(self.columns) + number) for number in range(count)]
         for term in terms:
@@ -59,7 +59,7 @@ class Rows:
                     found[value].append((1, (id, EQ, value)))
         return found
 
-    def column(self, key: Statement, low: int, high: int) -> int:
+    def column(self, key: Literal, low: int, high: int) -> int:
         if key not in self._numbers:
             self._numbers[key] = len(self.columns)
             self.columns.append(key)
@@ -71,7 +71,7 @@ class Rows:
         terms: Iterable[tuple[int, Term]],
         least: int | None,
         most: int | None,
-        guard: Statement | None = None,
+        guard: Literal | None = None,
         is_lazy: bool = False,
     ) -> None:
         """Where the guard holds, least <= sum <= most. None is no limit."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solver.api.control import Control
 from solver.api.options import Options
 from solver.engine.engine import SliceSpent
-from solver.engine.statements import GT, LE
+from solver.engine.literals import GT, LE
 from solver.learning.learner import REFUTED, Learner
 from solver.model.expressions import Variable
 from solver.model.problem import Problem

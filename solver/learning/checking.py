@@ -16,7 +16,7 @@ from cython.cimports.solver.engine.variable import has, rank_of, value_at
 from cython.cimports.solver.engine.words import Flags, Longs, bit, i64, lowest_bit, u64
 from cython.cimports.solver.propagators.clauses import Clauses
 
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal
 
 # One for each bit of a word.
 FOLLOWED_SOLUTIONS = 64
@@ -72,15 +72,15 @@ class Follower(Witness):
         return 0
 
 
-def enforce_all(store: Store, statements: Sequence[Statement]) -> bool:
+def enforce_all(store: Store, literals: Sequence[Literal]) -> bool:
     id: cython.int
-    for id, op, value in statements:
+    for id, op, value in literals:
         if not enforce(store, literal_of(store.vars[id], op, value)):
             return False
     return True
 
 
-def clauses_after(source: Clauses, mark: cython.size_t) -> tuple[list[list[Statement]], int]:
+def clauses_after(source: Clauses, mark: cython.size_t) -> tuple[list[list[Literal]], int]:
     """The clauses added since an earlier call gave this mark, or since the start for 0; and the next mark."""
     clause, found = source.newest, []
     while cast(cython.size_t, clause) != mark:

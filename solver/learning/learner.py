@@ -30,7 +30,7 @@ from cython.cimports.solver.learning.database import Database
 from cython.cimports.solver.propagators.clauses import Clauses
 from cython.cimports.solver.search.tree import Tree
 
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal as PyLiteral
 from solver.model.errors import InternalError
 from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK, SOLUTION
 
@@ -119,7 +119,7 @@ class Learner:
             clause = source.newest
             while clause:
                 if not _has_atoms(clause.literals, clause.size):
-                    left.append([_statement(clause.literals[place]) for place in range(clause.size)])
+                    left.append([_as_tuple(clause.literals[place]) for place in range(clause.size)])
                 elif not self.database.add_at_root(clause.literals, clause.size, 0):
                     return False
                 self.engine.meter.spend(32 * clause.size)
@@ -156,7 +156,7 @@ class Learner:
             propagator.suspend(False)
             self.engine.wake(propagator)
 
-    def add_clause(self, clause: Sequence[Statement]) -> bool:
+    def add_clause(self, clause: Sequence[PyLiteral]) -> bool:
         """At the root: takes a clause that another search has proved. Gives False if it cannot hold."""
         scratch = Arena()
         literals = cast(Literals, scratch.take(len(clause) * sizeof(Literal)))
@@ -167,12 +167,12 @@ class Learner:
         )
 
     @cython.cfunc
-    def literal(self, statement: tuple) -> Literal:
-        return literal_of(self.store.vars[cast(cython.int, statement[0])], statement[1], statement[2])
+    def literal(self, given: tuple) -> Literal:
+        return literal_of(self.store.vars[cast(cython.int, given[0])], given[1], given[2])
 
-    def assume(self, statements: Sequence[Statement]) -> None:
+    def assume(self, assumed: Sequence[PyLiteral]) -> None:
         """Replaces the assumptions. Of a wide variable they may name only bounds."""
-        count: cython.int = len(statements)
+        count: cython.int = len(assumed)
         if count > self.assumption_room:
             self.assumption_room = 2 * count
             grown = self.store.arena.regrow(
@@ -183,7 +183,7 @@ class Learner:
             self.assumptions = cast(Literals, grown)
         common: cython.int = min(count, self.assumption_count)
         for place in range(count):
-            new, old = self.literal(statements[place]), self.assumptions[place]
+            new, old = self.literal(assumed[place]), self.assumptions[place]
             if place < common and (new.var != old.var or new.op != old.op or new.value != old.value):
                 common = place
             self.assumptions[place] = new
@@ -290,10 +290,10 @@ class Learner:
             codes[place] = self.atoms.code_of(literal, premise.event) ^ 1
         analysis.clear()
         if self.engine.why.auditor is not None:
-            premises = [_statement(literal_at(self.atoms, codes[place] ^ 1)) for place in range(size)]
+            premises = [_as_tuple(literal_at(self.atoms, codes[place] ^ 1)) for place in range(size)]
             self.engine.why.auditor(premises, None, "learned clause")
         if 1 < size <= SHARED_SIZE and len(self.shared) < self.most_shared:
-            self.shared.append([_statement(literal_at(self.atoms, codes[place])) for place in range(size)])
+            self.shared.append([_as_tuple(literal_at(self.atoms, codes[place])) for place in range(size)])
         weight: cython.double = max(1.0 / self.conflicts, 0.0003)
         self.recent_glue += (analysis.glue - self.recent_glue) * max(weight, 0.03)
         self.mean_glue += (analysis.glue - self.mean_glue) * weight
@@ -351,7 +351,7 @@ class Learner:
         self.core = sorted([self.depth, *[level - 1 for level in self.analysis.decisions_behind()]])
         return 0
 
-    def path_to_solution(self, declared: cython.int) -> list[Statement]:
+    def path_to_solution(self, declared: cython.int) -> list[PyLiteral]:
         """At a solution: further assumptions, all on the first variables, that fix those to its values."""
         values = self.store.values(declared)
         self.jump_to(self.assumption_count)
@@ -363,7 +363,7 @@ class Learner:
                 step = literal_of(x, EQ, value)
                 if not x.bits:
                     step = literal_of(x, LE, value) if value < x.max else literal_of(x, GT, value - 1)
-                path.append(_statement(step))
+                path.append(_as_tuple(step))
                 self.decide(step)
                 if not self.engine.propagate():
                     raise InternalError("a learned clause or a level removed a solution")
@@ -371,7 +371,7 @@ class Learner:
 
 
 @cython.cfunc
-def _statement(literal: Literal) -> tuple:
+def _as_tuple(literal: Literal) -> tuple:
     return literal.var.id, literal.op, literal.value
 
 

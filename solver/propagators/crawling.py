@@ -13,7 +13,7 @@ from cython.cimports.solver.engine.variable import MAX_LOWERED, MIN_RAISED, VarR
 from cython.cimports.solver.engine.words import Ints, Longs, i64
 from cython.cimports.solver.propagators.crawling import Step
 
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal
 from solver.propagators.shortcuts import Cycle, Move, equations_of, fixed_values, remainder_of
 
 # Watching starts after this many propagators have made changes, and only on domains this large.
@@ -115,7 +115,7 @@ class Crawling(Watchdog):
         self.note(sorted(premises), bound == inf)
         return bound < inf and self.store.set_low(x, last.sign, min(bound, high_of(x, last.sign) + 1))
 
-    def note(self, premises: list[Statement], is_failure: bool) -> None:
+    def note(self, premises: list[Literal], is_failure: bool) -> None:
         if self.store.start_notes():
             self.store.note(len(premises))
             for premise in premises:

@@ -10,9 +10,9 @@ from math import gcd, inf
 from typing import NamedTuple
 
 from solver.algebra.sums import LinearSum, combined
+from solver.engine.literals import EQ, GT, LE, Literal
 from solver.engine.propagator import Propagator
 from solver.engine.pushes import Push
-from solver.engine.statements import EQ, GT, LE, Statement
 from solver.engine.store import Store
 
 MOST_CASES = 16
@@ -34,7 +34,7 @@ class Shortcut(NamedTuple):
     """Given the premises, the crawling bound reaches this; infinity if they cannot hold."""
 
     bound: float
-    premises: frozenset[Statement]
+    premises: frozenset[Literal]
 
 
 NO_SHORTCUT = Shortcut(-inf, frozenset())
@@ -98,15 +98,15 @@ class Cycle:
             if x in self.moving:
                 moving.coeffs[x] = coeff
             else:
-                least, statement = self._least(x, coeff)
+                least, literal = self._least(x, coeff)
                 moving.constant += least
-                added.append(statement)
+                added.append(literal)
         mine, theirs = abs(other.row.coeffs[id]), abs(known.row.coeffs.get(id, 1))
         total = combined([(mine, known.row), (theirs, moving)])
         total.high = mine * known.row.high + theirs * other.row.high
         return Push(total.reduced(), known.conditions.union(added))
 
-    def _least(self, id: int, coeff: int) -> tuple[int, Statement]:
+    def _least(self, id: int, coeff: int) -> tuple[int, Literal]:
         low, high = self.store.bounds(id)
         return (coeff * low, (id, GT, low - 1)) if coeff > 0 else (coeff * high, (id, LE, high))
 
@@ -120,7 +120,7 @@ class Cycle:
             if weight <= 0:
                 return NO_SHORTCUT
             bound = -((slack + least.pop(self.id)[0]) // weight)
-        return Shortcut(bound, premises.union(statement for _, statement in least.values()))
+        return Shortcut(bound, premises.union(literal for _, literal in least.values()))
 
     def _by_remainders(self, equations: list[Push]) -> Shortcut:
         premises = frozenset(condition for equation in equations for condition in equation.conditions)
@@ -132,10 +132,8 @@ class Cycle:
         if found is None:
             return Shortcut(inf, premises)
         remainder, modulus = self.sign * found[0], found[1]
-        least, statement = self._least(self.id, self.sign)
-        return Shortcut(
-            least + (remainder - least) % modulus if modulus else remainder, premises | {statement}
-        )
+        least, literal = self._least(self.id, self.sign)
+        return Shortcut(least + (remainder - least) % modulus if modulus else remainder, premises | {literal})
 
 
 def equations_of(moves: Iterable[Move]) -> list[Push]:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from solver.engine.literals import EQ, NE
 from solver.engine.rows import MAX_ENCODED_VALUES, Rows, Term
-from solver.engine.statements import EQ, NE
 from solver.model.tabulation import values_of
 
 # A function of one variable is written with a column for each of at most this many arguments.

@@ -24,7 +24,7 @@ from cython.cimports.solver.search.tree import Step
 from cython.cimports.solver.search.values import ValueChooser
 from cython.cimports.solver.search.variables import AUXILIARY_TIER, VariableChooser
 
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal as PyLiteral
 
 SOLUTION, EXHAUSTED, OUT_OF_FAILS, OUT_OF_NODES, OUT_OF_WORK = range(5)
 NO_LIMIT = 2**62
@@ -100,9 +100,9 @@ class Tree:
             self.dead_end = not self.decide(decision)
             variables.note_decision(decision.var, self.dead_end)
 
-    def open_with(self, statement: Statement) -> None:
+    def open_with(self, literal: PyLiteral) -> None:
         """Makes this the next decision."""
-        self.opening = literal_of(self.store.vars[cast(cython.int, statement[0])], statement[1], statement[2])
+        self.opening = literal_of(self.store.vars[cast(cython.int, literal[0])], literal[1], literal[2])
 
     def forget_phases(self) -> None:
         self.fewest_free = INFINITY
@@ -203,7 +203,7 @@ class Tree:
                 self.dead_end = True
                 return
 
-    def restart(self, longest: cython.int, shared_size: cython.int = 0) -> list[list[Statement]] | None:
+    def restart(self, longest: cython.int, shared_size: cython.int = 0) -> list[list[PyLiteral]] | None:
         """Goes back to the root. Nogoods of up to `longest` literals keep search out of the finished subtrees
         (Lecoutre et al. 2007).
 
@@ -228,7 +228,7 @@ class Tree:
                 short.append([(clause[i].var.id, clause[i].op, clause[i].value) for i in range(size + 1)])
         return short if self.propagate() else None
 
-    def learn(self, clause: list[Statement]) -> bool:
+    def learn(self, clause: list[PyLiteral]) -> bool:
         """Adds, at the root, a clause that another search has proved. Gives False if no solution is left."""
         literals = cast(Literals, self.store.arena.take(len(clause) * sizeof(Literal)))
         id: cython.int

@@ -6,7 +6,7 @@ This is OLL (Andres et al. 2012) on integers, with strata and delayed sums (Gang
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from solver.engine.statements import GT, LE, Statement
+from solver.engine.literals import GT, LE, Literal
 from solver.learning.learner import REFUTED
 from solver.model.intervals import magnitude
 from solver.propagators.linear import Linear
@@ -40,7 +40,7 @@ class Cores(Learning):
         super().__init__(workspace)
         self.store, cost = workspace.engine.store, workspace.assembly.cost
         self.weights, self.constant, self.spares = dict(cost.weights), cost.constant, list(cost.spares)
-        self.assumed: list[Statement] = []
+        self.assumed: list[Literal] = []
         # The cores of this round, which have no variable yet.
         self.found: list[Core] = []
         self.stratum = max(map(abs, self.weights.values()))
@@ -125,7 +125,7 @@ class Cores(Learning):
             self.stratum //= 2
             self.assumed = list(self._least_values(room))
 
-    def _least_values(self, room: int) -> Iterator[Statement]:
+    def _least_values(self, room: int) -> Iterator[Literal]:
         for id, weight in self.weights.items():
             low, high = self.store.bounds(id)
             if weight and low < high:
@@ -145,5 +145,5 @@ class Cores(Learning):
             self._state([self.incumbent.at_least(least)])
         return least
 
-    def _state(self, clause: list[Statement]) -> None:
+    def _state(self, clause: list[Literal]) -> None:
         require(self.workspace.learner.add_clause(clause))

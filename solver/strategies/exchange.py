@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Protocol
 
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal
 from solver.search.tree import Tree
 from solver.strategies.conclusion import require
 
@@ -11,7 +11,7 @@ from solver.strategies.conclusion import require
 SHARED_SIZE, MOST_WAITING = 3, 2000
 # The tree never drops a nogood, so it takes only this many from other searches.
 MOST_TAKEN = 20_000
-Clause = list[Statement]
+Clause = list[Literal]
 
 
 class Peers(Protocol):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from solver.engine.engine import Engine
-from solver.engine.statements import GT, LE, Statement
+from solver.engine.literals import GT, LE, Literal
 from solver.search.bound import Bound
 
 
@@ -59,14 +59,14 @@ class Incumbent:
         low, high = self.store.bounds(self.goals[0])
         return Gap(low, high) if self.sign > 0 else Gap(-high, -low)
 
-    def at_most(self, cost: int) -> Statement:
+    def at_most(self, cost: int) -> Literal:
         return (self.goals[0], LE, cost) if self.sign > 0 else (self.goals[0], GT, -cost - 1)
 
-    def at_least(self, cost: int) -> Statement:
+    def at_least(self, cost: int) -> Literal:
         id, op, value = self.at_most(cost - 1)
         return id, op ^ 1, value
 
-    def gaining(self, gain: int) -> Statement | None:
+    def gaining(self, gain: int) -> Literal | None:
         """The demand for this much more than the cut asks; None if that is no demand."""
         low, high = self.gap()
         if self.costs is not None:
@@ -84,6 +84,6 @@ class Stride:
     def lengthen(self, gain: int) -> None:
         self.length = 2 * self.length + 1 if self.length else gain
 
-    def demand(self) -> Statement | None:
+    def demand(self) -> Literal | None:
         low, high = self.incumbent.gap()
         return self.incumbent.gaining(min(self.length, (high - low) // 2))

@@ -5,7 +5,7 @@ There are no more restarts or slices, so none is found twice.
 
 from typing import NoReturn
 
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal
 from solver.learning.learner import REFUTED
 from solver.model.errors import InternalError
 from solver.propagators.feeders import link_feeders
@@ -45,7 +45,7 @@ def list_from_learner(workspace: Workspace) -> NoReturn:
     """Depth-first, with the branch as assumptions: so that no clause has to be kept for a solution."""
     learner, outcome = workspace.learner, SOLUTION
     workspace.engine.give_up_at = NO_LIMIT
-    branch: list[Statement] = []
+    branch: list[Literal] = []
     is_open: list[bool] = []
     while True:
         if outcome == REFUTED:

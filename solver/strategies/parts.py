@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from solver.engine.statements import LE
+from solver.engine.literals import LE
 from solver.learning.learner import REFUTED
 from solver.search.tree import OUT_OF_WORK, SOLUTION
 from solver.strategies.learning import Learning

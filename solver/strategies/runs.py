@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, cycle, islice
 
-from solver.engine.statements import Statement
+from solver.engine.literals import Literal
 from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_FAILS, OUT_OF_WORK, SOLUTION, Bookmark
 from solver.strategies.conclusion import require
 from solver.strategies.incumbent import Stride
@@ -118,7 +118,7 @@ class Runs(Strategy):
             workspace.restart(self.longest_nogood)
             self._open(self.stride.demand())
 
-    def _open(self, demand: Statement | None) -> None:
+    def _open(self, demand: Literal | None) -> None:
         if demand is not None:
             self.tree.open_with(demand)
 

@@ -9,8 +9,8 @@ import triclique
 from benchmarks import audit
 from solver.algebra.sums import LinearSum
 from solver.builder import assembly as assembling
+from solver.engine.literals import GT, LE, NE
 from solver.engine.pushes import following
-from solver.engine.statements import GT, LE, NE
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.problem import Objective, Problem

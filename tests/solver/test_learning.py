@@ -5,7 +5,7 @@ import pytest
 
 import triclique
 from solver.builder.posting import packing
-from solver.engine.statements import EQ, NE
+from solver.engine.literals import EQ, NE
 from solver.learning import database
 from solver.learning.learner import REFUTED
 from solver.model import constraints as c

@@ -10,7 +10,7 @@ from solver.builder.posting.decomposing import NetworkVocabulary, truth_of_parts
 from solver.builder.posting.registry import post, post_guarded, truth
 from solver.decomposition.generic import matches
 from solver.decomposition.vocabulary import as_set
-from solver.engine.statements import NE
+from solver.engine.literals import NE
 from solver.model.constraints import (
     STAR,
     Cell,

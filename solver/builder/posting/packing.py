@@ -8,7 +8,7 @@ from solver.builder.posting.decomposing import NetworkVocabulary, post_parts
 from solver.builder.posting.registry import post
 from solver.decomposition.packing import common_bins, loads_meet
 from solver.decomposition.vocabulary import load_of, sum_of
-from solver.engine.statements import EQ
+from solver.engine.literals import EQ
 from solver.model.constraints import AllDifferent, BinPacking, Condition, Cumulative, NoOverlap
 from solver.model.domain import BOOLEAN, MAX_MAGNITUDE, Domain
 from solver.model.expressions import Expr, Variable, call

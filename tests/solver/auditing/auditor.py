@@ -11,7 +11,7 @@ from random import Random
 
 import numpy as np
 
-from solver.engine.statements import EQ, GT, LE, NE
+from solver.engine.literals import EQ, GT, LE, NE
 from solver.learning.checking import FOLLOWED_SOLUTIONS, Follower, enforce_all, explain_all
 from solver.propagators.shortcuts import Move
 

@@ -7,7 +7,7 @@ from math import inf
 
 import pytest
 
-from solver.engine.statements import EQ, GT, LE
+from solver.engine.literals import EQ, GT, LE
 from solver.learning.checking import clauses_after
 from solver.propagators.shortcuts import Cycle, Move
 from solver.relaxation.program import Program
