@@ -9,6 +9,7 @@ from solver.model.domain import Domain
 from solver.model.expressions import Variable
 from solver.model.problem import Problem
 from solver.run.hints import read_hint
+from solver.run.reserve import reserve
 from solver.run.run import Run
 from solver.run.solution_list import Answers, instantiation
 
@@ -34,7 +35,8 @@ class _Solving:
     def result(self) -> Result:
         stopped_by: StopReason | None = None
         try:
-            self._search()
+            with reserve(len(self.problem.variables)):
+                self._search()
         except Stopped as stop:
             stopped_by = stop.reason
         except MemoryError:

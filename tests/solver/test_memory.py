@@ -115,3 +115,35 @@ def test_learning_leaves_a_long_branch_to_the_tree_if_there_is_one(learning, mon
     with taking("usual", restless=True):
         assert triclique.solve(all_different(60), learning=learning).status == "SATISFIABLE"
     assert outgrown and any(outgrown) == (learning == "auto")
+
+
+FILLING = """
+import resource, sys, triclique
+hoard = []
+
+def fill(_):
+    with open("/proc/self/statm") as sizes:
+        cap = int(sizes.read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+    while True:
+        hoard[:] = [(hoard[:], bytes(1000))]
+
+result = triclique.solve(sys.stdin.read(), control=triclique.Control(on_solution=fill))
+print(result.model_dump_json())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps the address space")
+def test_there_is_room_to_write_the_answer_when_memory_is_full():
+    source = running.instance('<array id="x" size="[5000]"> 1 2 </array>', "", "<minimize> x[0] </minimize>")
+    done = subprocess.run(
+        [sys.executable, "-c", FILLING],
+        input=source,
+        env=running.environment(),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr[-1000:]
+    result = json.loads(done.stdout)
+    assert (result["stopped_by"], len(result["solutions"][0]["values"])) == ("memory_limit", 5000)
