@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from math import gcd
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -129,10 +130,10 @@ def relax_table(rows: Rows, ids: list[int], cells: Any) -> None:
             [rows.cache[space][column] for space, column in zip(spaces, some.T, strict=True)], axis=1
         )
 
+    # On most long tables, a few scattered rows already show that they meet no equation.
     if len(cells) > _SAMPLED_TUPLES**2:
-        # On most long tables, a few scattered rows already show that they meet no equation.
-        sample = values_in(cells[np.arange(_SAMPLED_TUPLES) ** 7 % len(cells)])
-        if np.linalg.matrix_rank(sample - sample[0]) == len(ids):
+        sample = cells[np.arange(_SAMPLED_TUPLES) ** 7 % len(cells)]
+        if len(ids) > MAX_FITTED_ARITY or not _equation_of(values_in(sample)):
             return
     values = values_in(cells)
     stars = cells < 0
@@ -153,14 +154,24 @@ def relax_table(rows: Rows, ids: list[int], cells: Any) -> None:
 
 
 def _equation_of(values: Any) -> list[int] | None:
-    """Small coefficients, and last the total, of an equation that every row meets exactly."""
+    """Small coefficients, and last the total, of an equation that every row meets exactly.
+
+    It works in integers, since NumPy's linear algebra ends the process if it cannot get memory.
+    """
     if len(values) <= values.shape[1] or np.abs(values).max() > 1 << 30:
         return None
-    steps = (values - values[0]).astype(np.float64)
-    direction = np.linalg.eigh(steps.T @ steps)[1][:, 0]
-    smallest = np.abs(direction)[np.abs(direction) > 1e-7].min()
-    for multiple in range(1, 13):
-        coeffs = np.rint(direction * multiple / smallest).astype(np.int64)
-        if np.abs(coeffs).max() < 1 << 24 and not ((values - values[0]) @ coeffs).any():
-            return [*coeffs.tolist(), int(values[0] @ coeffs)]
+    steps = values - values[0]
+    # Every such equation is a combination of these. Each row that breaks the first leaves one fewer.
+    basis = np.identity(values.shape[1], dtype=np.int64).tolist()
+    while basis:
+        coeffs, *others = basis
+        wrapped = np.array([coeff % 2**64 for coeff in coeffs], dtype=np.uint64).view(np.int64)
+        if not len(broken := np.flatnonzero(steps @ wrapped)):
+            return [*coeffs, int(values[0] @ wrapped)] if max(map(abs, coeffs)) < 1 << 24 else None
+        first, *rest = (sum(map(mul, each, steps[broken[0]].tolist())) for each in basis)
+        mixed = [
+            [first * a - own * b for a, b in zip(each, coeffs, strict=True)]
+            for each, own in zip(others, rest, strict=True)
+        ]
+        basis = [[coeff // gcd(*each) for coeff in each] for each in mixed]
     return None

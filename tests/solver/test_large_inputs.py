@@ -24,6 +24,7 @@ from solver.model.problem import Objective, Problem
 from solver.presolve.presolving import presolve
 from solver.propagators.coding import Coded
 from solver.propagators.table import SupportsTable
+from solver.relaxation.relations import relax_table
 from solver.spec.partition import partition
 from tests.cli.running import instance
 from tests.solver.harness import SEEDS, brute_force, check_propagation, taking, walk
@@ -190,3 +191,17 @@ def test_one_solution_shows_every_link_of_a_long_cycle_to_be_needed(monkeypatch)
     monkeypatch.setattr(Judge, "decide", lambda *given: questions.append(1) or decide(*given))
     assert len(triclique.explain(problem, repair="off").conflict.constraints) == size
     assert len(questions) == 1
+
+
+@pytest.mark.parametrize("size", [20, 70])
+@pytest.mark.parametrize("is_bent", [False, True])
+def test_a_table_gives_an_equation_only_if_every_row_meets_it(size, is_bent):
+    problem, rows = Problem(), [[x, y, 3 * x + 2 * y + 1] for x in range(size) for y in range(size)]
+    rows[-2][2] += is_bent
+    scope = [*problem.add_array("x", 2, range(size)), problem.add_variable("z", range(5 * size))]
+    problem.add(c.Extension(scope, rows))
+    engine = built(problem)
+    (table,) = [each for each in engine.propagators if type(each) is SupportsTable]
+    relax_table(relaxed := Rows(engine.store), table.ids, table.valid_cells())
+    found = [(*row.coeffs.values(), row.least, row.most) for row in relaxed.rows]
+    assert found in ([[]] if is_bent else [[(3, 2, -1, -1, -1)], [(-3, -2, 1, 1, 1)]])
