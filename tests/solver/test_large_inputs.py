@@ -203,5 +203,5 @@ def test_a_table_gives_an_equation_only_if_every_row_meets_it(size, is_bent):
     engine = built(problem)
     (table,) = [each for each in engine.propagators if type(each) is SupportsTable]
     relax_table(relaxed := Rows(engine.store), table.ids, table.valid_cells())
-    found = [(*row.coeffs.values(), row.least, row.most) for row in relaxed.rows]
+    found = [(*row.coeffs.values(), row.low, row.high) for row in relaxed.rows]
     assert found in ([[]] if is_bent else [[(3, 2, -1, -1, -1)], [(-3, -2, 1, 1, 1)]])
