@@ -107,7 +107,7 @@ def test_learning_leaves_a_long_branch_to_the_tree_if_there_is_one(learning, mon
 
     def watched(strategy, until):
         gain = work(strategy, until)
-        outgrown.append(strategy.learner.is_outgrown)
+        outgrown.append(strategy.workspace.learner.is_outgrown)
         return gain
 
     monkeypatch.setattr(Learning, "work", watched)
