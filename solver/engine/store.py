@@ -55,7 +55,7 @@ _MAX_RANK_TABLE = 1 << 16
 MAX_LOGGED_HOLES = cython.declare(cython.int, 2)
 # A domain of this many words may lose thousands of values one by one, so each is packed on the trail.
 MIN_PACKED_WORDS = cython.declare(cython.int, 2)
-MIN_HOLES_APART = cython.declare(cython.int, 1024)
+MIN_APART = cython.declare(cython.int, 1024)
 
 
 @cython.final
@@ -189,20 +189,23 @@ class Store:
             self.history = History()
             self.history.vars, self.history.variable_count = self.vars, self.count
             pasts = cast(cython.pointer[Past], self.arena.take(self.count * sizeof(Past)))
-            # Long lists of holes stay mostly empty. In one large block, their pages cost nothing until used.
+            # A large domain's scratch stays mostly unused. In one block, its pages cost nothing until then.
             apart: i64 = 0
             for id in range(self.count):
-                apart += self.vars[id].count if self.vars[id].count >= MIN_HOLES_APART else 0
-            block = self.arena.ints(apart)
+                apart += _scratch_words(self.vars[id]) if self.vars[id].count >= MIN_APART else 0
+            block = self.arena.words(apart)
             for id in range(self.count):
                 x = self.vars[id]
                 x.past = pasts + id
+                if x.count >= MIN_APART:
+                    x.past.root_bits, x.past.marks = self.arena.words(x.words), block
+                    block += _scratch_words(x)
+                elif x.bits:
+                    x.past.root_bits = self.arena.words(x.words + _scratch_words(x))
+                    x.past.marks = x.past.root_bits + x.words
                 if x.bits:
-                    beside: i64 = 0 if x.count >= MIN_HOLES_APART else (x.count + 1) // 2
-                    x.past.root_bits = self.arena.words(3 * x.words + beside)
-                    x.past.marks, x.past.scratch = x.past.root_bits + x.words, x.past.root_bits + 2 * x.words
-                    x.past.holes = cast(cython.p_int, x.past.root_bits + 3 * x.words) if beside else block
-                    block += 0 if beside else x.count
+                    x.past.scratch = x.past.marks + x.words
+                    x.past.holes = cast(cython.p_int, x.past.scratch + x.words)
         self.history.begin()
         self.is_logging = True
         return 0
@@ -403,6 +406,14 @@ class Store:
                 if not has(y, value):
                     value = before(y, value)
         return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _scratch_words(x: VarRef) -> i64:
+    """For the marks, the scratch and the holes of its Past."""
+    return 2 * x.words + (x.count + 1) // 2
 
 
 @cython.cfunc
