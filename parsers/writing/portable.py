@@ -7,7 +7,7 @@ from operator import is_
 from typing import Any
 
 from parsers.writing.expressions import Expressions
-from parsers.writing.formulas import NoFormulaError, all_of, formula, times
+from parsers.writing.formulas import FormulaVocabulary, NoFormulaError, all_of, times
 from parsers.writing.plainer import plainer, with_listed_values
 from parsers.writing.relations import as_table
 from parsers.writing.spelling import Spelling
@@ -166,7 +166,7 @@ class Portable:
             record = _with_calls(record, lambda term: e.short(e.number(term, needs)))
         if isinstance(record, c.Precedence):
             record = with_listed_values(record)
-        return e.truth(all_of([*needs, formula(record, e.short)]))
+        return e.truth(all_of([*needs, *FormulaVocabulary(e.short, self.s.poll).tests(record)]))
 
     def _fitted(self, part: Any, rule: str) -> Any:
         def fit() -> Any:

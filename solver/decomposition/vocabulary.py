@@ -26,11 +26,11 @@ def any_of(truths: Iterable[Expr]) -> Call:
     return Call("or", tuple(truths))
 
 
-def sum_of(terms: Iterable[Expr]) -> Call:
-    return Call("add", tuple(terms))
+def sum_of(terms: Iterable[Expr]) -> Expr:
+    return Call("add", summands) if (summands := tuple(terms)) else 0
 
 
-def load_of(items: Sequence[Expr], sizes: Sequence[int], bin: Expr) -> Call:
+def load_of(items: Sequence[Expr], sizes: Sequence[int], bin: Expr) -> Expr:
     return sum_of(call("mul", call("eq", item, bin), size) for item, size in zip(items, sizes, strict=True))
 
 
@@ -112,8 +112,9 @@ class Vocabulary:
     def cell(self, rows: tuple[Terms, ...], row: Expr, column: Expr, starts: tuple[int, int]) -> Expr:
         """The entry that two pointers choose."""
         width = len(rows[0])
-        place, cells = call("add", call("mul", row, width), column), chain(*rows)
-        numbered = enumerate(cells, starts[0] * width + starts[1])
+        self.expect(len(rows) * width)
+        place = call("add", call("mul", row, width), column)
+        numbered = enumerate(chain(*rows), starts[0] * width + starts[1])
         return sum_of(call("mul", call("eq", place, number), cell) for number, cell in numbered)
 
     def count(self, terms: Terms, values: Terms) -> Expr:
@@ -124,15 +125,18 @@ class Vocabulary:
         return [self.count(terms, (value,)) for value in values]
 
     def distinct_count(self, terms: Terms, excepted: Collection[int] = ()) -> Expr:
+        self.expect(len(terms) ** 2 // 2)
         return sum_of(call("notin", term, *terms[:place], *excepted) for place, term in enumerate(terms))
 
     def loads(self, items: Terms, sizes: tuple[int, ...], bins: range) -> Sequence[Expr]:
         """The total size in each bin. The items point into the bins."""
+        self.expect(len(items) * len(bins))
         return [load_of(items, sizes, bin) for bin in bins]
 
     def ranks(self, terms: Terms, values: tuple[int, ...]) -> Iterator[Expr]:
         """Each term's place among distinct values, from 1, or else 0."""
         is_range = values and values == tuple(range(values[0], values[0] + len(values)))
+        self.expect(0 if is_range else len(terms) * len(values))
         for x in terms:
             if is_range:
                 place = call("sub", call("max", call("min", x, values[-1]), values[0]), values[0] - 1)
