@@ -67,8 +67,8 @@ def audit(
         for options in settings:
             try:
                 solve_for(seconds, problem, options)
-            except (AssertionError, triclique.TricliqueError) as error:
-                faults.append(f"{options}: {str(error)[:300]}")
+            except Exception as error:
+                faults.append(f"{options}: {repr(error)[:300]}")
     return Report("faulty" if faults else "audited", faults, checks)
 
 

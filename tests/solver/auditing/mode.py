@@ -1,7 +1,7 @@
 """Puts an auditor behind each kind of step that a solve takes."""
 
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from math import inf
 
@@ -15,6 +15,7 @@ from solver.relaxation.root import Root
 from solver.run import run as running
 from solver.run import tasks
 from solver.strategies import listing, portfolio
+from solver.strategies.conclusion import Concluded
 from solver.strategies.cores import Cores
 from solver.strategies.exchange import Exchange
 from solver.strategies.workspace import Workspace
@@ -78,8 +79,10 @@ class Audit:
             auditor.everyone if incumbent.costs is None else better_than(*incumbent.costs)
         )
         auditor.is_excused = is_excused
-        self._dive_if_due(workspace)
-        search(workspace, *arguments)
+        # Another thread may finish during the first dive.
+        with suppress(Concluded):
+            self._dive_if_due(workspace)
+            search(workspace, *arguments)
 
     def spare_feeders(self, link, *arguments):
         # From now on, these may get values that are not their true ones.
