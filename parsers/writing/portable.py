@@ -207,7 +207,8 @@ def _has_element(record: Any) -> bool:
     rules = _rules_of(record)
     for name, rule in rules.items():
         part = getattr(record, name)
-        if (rule == "integers" and not _are_integers(part)) or (part == () and name != "weights"):
+        is_empty = (part == () and name != "weights") or (name == "rows" and () in part)
+        if is_empty or (rule == "integers" and not _are_integers(part)):
             return False
     conditions = [
         *getattr(record, "bins", ()),

@@ -92,6 +92,15 @@ def test_every_kind_of_constraint_and_its_negation(official, kind):
         assert_judged_alike(official, text)
 
 
+def test_a_matrix_without_columns(official):
+    problem = triclique.Problem()
+    x, y, z = problem.add_array("x", 3, range(2))
+    problem.add(c.ElementMatrix(((),), x, y, c.Condition("eq", z)))
+    text = triclique.dumps(problem)
+    assert triclique.solve(text).status == "UNSATISFIABLE"
+    assert_judged_alike(official, text)
+
+
 @pytest.mark.parametrize("kind", cpmpy_models.KINDS)
 def test_every_kind_that_cpmpy_has(official, kind):
     others = list(cpmpy_models.PLACES)[1:]
