@@ -39,6 +39,8 @@ from solver.strong import maxrpc, sac
 from tests.solver.auditing import Auditor, checking_mode
 
 SEEDS = int(os.environ.get("TRICLIQUE_TEST_SEEDS", 25))
+# For a test that must also meet a rare case.
+AMPLE_SEEDS = max(SEEDS, 25)
 # Small instances take the paths of large ones once the size limits are taken away.
 _DECOMPOSED = [
     *((expressions, name) for name in dir(expressions) if name.startswith("MAX_")),

@@ -13,7 +13,7 @@ from solver.model.problem import Objective, Problem
 from solver.strategies import cores
 from solver.strategies.strategy import Shares
 from tests.solver.auditing import checking_mode
-from tests.solver.harness import SEEDS, brute_force, taking
+from tests.solver.harness import AMPLE_SEEDS, brute_force, taking
 
 
 def covering_problem(rng):
@@ -37,7 +37,7 @@ def test_cores_against_brute_force(monkeypatch, spares, largest_sum):
     monkeypatch.setattr(
         cores.Cores, "_give_variable", lambda *arguments: given.append(give(*arguments)) or given[-1]
     )
-    for seed in range(4 * SEEDS):
+    for seed in range(4 * AMPLE_SEEDS):
         problem = covering_problem(random.Random(seed))
         solutions = brute_force(problem)
         costs = map(problem.objective.value, solutions)

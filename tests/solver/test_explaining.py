@@ -19,7 +19,7 @@ from solver.spec.levels import all_levels
 from tests.parsers.writing import instance
 from tests.shared import ROOT
 from tests.solver.generators import KINDS, Maker, binary_problem
-from tests.solver.harness import brute_force, taking
+from tests.solver.harness import AMPLE_SEEDS, brute_force, taking
 from tests.solver.test_propagators import SEEDS
 from triclique import reporting
 
@@ -164,7 +164,7 @@ def test_every_kind_of_constraint(kind):
 @pytest.mark.parametrize("way", WAYS)
 def test_binary_networks_with_long_conflicts_and_repairs(way):
     conflicts, repairs = [], []
-    for seed in range(SEEDS):
+    for seed in range(AMPLE_SEEDS):
         rng = Random(seed)
         answer = explain_and_confirm(binary_problem(rng, 6, [3], 0.9, rng.choice([0.4, 0.6])), rng, way)
         conflicts += [answer.conflict.size] if answer.conflict else []

@@ -17,7 +17,7 @@ from solver.strategies.conclusion import Conclusion, conclude
 from solver.strategies.learning import Learning
 from tests.solver.auditing import Auditor, checking_mode
 from tests.solver.generators import mixed_problem
-from tests.solver.harness import brute_force, found_solutions, taking, walk
+from tests.solver.harness import AMPLE_SEEDS, brute_force, found_solutions, taking, walk
 from tests.solver.test_propagators import SEEDS
 from tests.solver.test_search import knapsack, queens, random_tables
 
@@ -102,7 +102,7 @@ def crowded(kind, rng):
 )
 def test_global_reasoning_explains_itself(kind, path, cause):
     causes = set()
-    for seed in range(SEEDS // 3):
+    for seed in range(AMPLE_SEEDS // 3):
         rng = Random(seed)
         problem = crowded(kind, rng)
         solutions = found_solutions(problem, consistency="ac", **TEXTBOOK)
@@ -119,7 +119,7 @@ def test_global_reasoning_explains_itself(kind, path, cause):
 def test_few_boxes_are_decomposed_and_many_keep_their_propagator(monkeypatch, limit, cause):
     monkeypatch.setattr(packing, "MAX_SIDED_BOXES", limit)
     asked = set()
-    for seed in range(SEEDS // 5):
+    for seed in range(AMPLE_SEEDS // 5):
         problem = crowded("boxes", Random(seed))
         solutions = found_solutions(problem, **TEXTBOOK)
         with checking_mode(solutions[:50]) as causes:

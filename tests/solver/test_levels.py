@@ -11,7 +11,7 @@ from solver.spec.levels import all_levels
 from tests.solver.auditing import checking_mode
 from tests.solver.definitions import DEFINITIONS, closer
 from tests.solver.generators import binary_problem, mixed_problem
-from tests.solver.harness import brute_force, closure, found_solutions, taking, walk
+from tests.solver.harness import AMPLE_SEEDS, brute_force, closure, found_solutions, taking, walk
 from tests.solver.test_propagators import SEEDS
 
 LEVELS = [level.name for level in all_levels()]
@@ -90,7 +90,7 @@ def test_closure_on_overlapping_tables_is_the_definitions(level, path):
 @pytest.mark.parametrize("level", ["ac", "maxrpc", "rpc", "pic", "nic"])
 def test_closure_with_domains_above_32_and_64_values(level):
     stronger = 0
-    for seed in range(SEEDS // 6):
+    for seed in range(AMPLE_SEEDS // 6):
         rng = Random(seed)
         problem = binary_problem(rng, 4, [33, 40, 65, 70], 1, 0.8)
         stronger += follows_definition(problem, rng, level, [(level, problem.constraints)], steps=4)
@@ -196,7 +196,7 @@ def test_a_root_level_leaves_search_to_ac():
 @pytest.mark.parametrize("level", [level for level in LEVELS if level not in ("ac", "auto")])
 def test_a_level_explains_what_it_removes(level, path):
     causes = set()
-    for seed in range(SEEDS // 2):
+    for seed in range(AMPLE_SEEDS // 2):
         rng = Random(seed)
         problem = (
             overlapping_tables(rng) if level in ANY_ARITY[1:] else binary_problem(rng, 6, [4, 5], 0.9, 0.22)
