@@ -56,7 +56,7 @@ def on_any_path(rng, problem):
 @pytest.mark.parametrize("mode", [*REIFICATIONS, "not"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_can_be_reified_and_negated(kind, mode):
-    for seed in range(SEEDS // 4):
+    for seed in range(max(SEEDS // 4, 1)):
         rng = Random(f"{kind} {mode} {seed}")
         maker = Maker(rng, count=rng.randint(3, 4))
         constraint, problem = KINDS[kind](maker), maker.problem
@@ -84,7 +84,7 @@ def test_the_paths_of_large_tables_and_automata(kind):
 
 @pytest.mark.parametrize("kind", SINGLE_KINDS)
 def test_the_guard_is_known_once_the_variables_are(kind):
-    for seed in range(SEEDS // 5):
+    for seed in range(max(SEEDS // 5, 1)):
         rng = Random(f"{kind} {seed}")
         maker = Maker(rng, count=3)
         constraint = SINGLE_KINDS[kind](maker)

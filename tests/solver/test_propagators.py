@@ -78,7 +78,7 @@ def test_crowded_schedules(seed):
     check_propagation(problem, rng)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 5))
+@pytest.mark.parametrize("seed", range(max(SEEDS // 5, 1)))
 def test_circuits_and_tables_over_several_words(seed):
     rng = Random(seed)
     problem = Problem()

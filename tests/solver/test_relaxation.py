@@ -47,7 +47,7 @@ def integer_program(rng, scale=1):
 @pytest.mark.parametrize("path", ["usual", "decomposed"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_rows_of_every_constraint_keep_its_solutions(kind, path):
-    for seed in range(SEEDS // 5):
+    for seed in range(max(SEEDS // 5, 1)):
         rng = Random(f"{kind} {path} {seed}")
         maker = Maker(rng)
         problem = maker.problem

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.model.callbacks import truth
+from solver.model.collector import collector_paused
 from solver.model.constraints.base import Constraint
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError
@@ -129,9 +130,10 @@ class Automaton:
     @cached_property
     def _targets(self) -> dict[tuple[int, int], list[int]]:
         targets = defaultdict(list)
-        for source, value, target in self.transitions:
-            if not isinstance(value, Domain):
-                targets[source, value].append(target)
+        with collector_paused():
+            for source, value, target in self.transitions:
+                if not isinstance(value, Domain):
+                    targets[source, value].append(target)
         return dict(targets)
 
     @cached_property
