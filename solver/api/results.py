@@ -11,11 +11,15 @@ _BOUND = "For optimisation: no solution has a better cost than this. At `OPTIMUM
 _GAP = "The distance from `objective` to `bound`, as a part of the cost's size, or of 1 if that is 0."
 
 
+def terms_of(cost: Cost | None) -> list[int]:
+    return [cost] if isinstance(cost, int) else cost or []
+
+
 def gap_between(cost: Cost | None, bound: Cost | None) -> float | None:
     """Of a `lex` objective, that of the first term that is not yet proved."""
     if cost is None or bound is None:
         return None
-    terms = zip(*([value] if isinstance(value, int) else value for value in (cost, bound)), strict=True)
+    terms = zip(terms_of(cost), terms_of(bound), strict=True)
     return next((abs(found - proved) / max(abs(found), 1) for found, proved in terms if found != proved), 0.0)
 
 

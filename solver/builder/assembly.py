@@ -157,16 +157,10 @@ class Assembly:
             if pool.edges:
                 b.poll()
                 b.logbook.begin_other(pool.merges)
-                b.post(
-                    BinaryNetwork(
-                        b.engine, [(first, second, relation.bits) for first, second, relation in pool.edges]
-                    )
-                )
+                b.post(BinaryNetwork(b.engine, [(x, y, relation.bits) for x, y, relation in pool.edges]))
             if pool.clauses:
                 b.logbook.begin_other(Purpose.CLAUSES)
-                clauses = Clauses(
-                    b.engine, list({literal.id for clause in pool.clauses for literal in clause})
-                )
+                clauses = Clauses(b.engine, list({each.id for clause in pool.clauses for each in clause}))
                 ensure(clauses.add_clauses(pool.clauses))
                 b.post(clauses)
         except Inconsistent:

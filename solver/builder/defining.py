@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from solver.algebra.normal import Normaliser
 from solver.builder.network import Network, ensure, refuse_beyond_62_bits
 from solver.builder.overflow import overflows
+from solver.model.constraints import Condition
 from solver.model.domain import Domain
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, Variable
 from solver.model.polling import Poll
+from solver.propagators.element import Pick
 
 
 class Definer(Network, ABC):
@@ -55,6 +57,15 @@ class Definer(Network, ABC):
         if not self.index_all([variable]):
             raise UnsupportedError(f"a list of {positions.size} terms is too long to index", code="too_large")
         return variable
+
+    def pick(self, cells: Iterable[Variable], index: Variable, result: Variable) -> None:
+        """result = cells[index]. The index is indexed, and counts from 0."""
+        self.add(Pick, [list(cells)], (self.constant(0), 0), (index, 0), result)
+
+    def on_variable(self, condition: Condition) -> Condition:
+        """For a condition that is tested many times."""
+        op, operand = condition
+        return condition if isinstance(operand, Domain) else Condition(op, self.variable(operand))
 
     def check_range(self, expr: Expr) -> Domain:
         low, high = self.bounds(expr)

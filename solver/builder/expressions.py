@@ -128,14 +128,9 @@ class Builder(Definer):
             coeffs = self.linear_form(*expr.args).coeffs.values()
             if expr.op != "eq" or min(map(abs, coeffs), default=0) <= 1:
                 return False
-        limit = (
-            MAX_EXACT_MATRIX_CELLS
-            if exact
-            else MAX_LINEAR_MATRIX_CELLS
-            if is_propositional(expr)
-            else MAX_MATRIX_CELLS
-        )
-        if post_matrix(self, constraint, limit if fits(expr) else MAX_LINEAR_MATRIX_CELLS):
+        limit = MAX_EXACT_MATRIX_CELLS if exact else MAX_MATRIX_CELLS
+        is_worth_large = (exact or not is_propositional(expr)) and fits(expr)
+        if post_matrix(self, constraint, limit if is_worth_large else MAX_LINEAR_MATRIX_CELLS):
             return True
         if not (exact and fits(expr) and self.index_all(scope)):
             return False
@@ -196,10 +191,8 @@ class Builder(Definer):
                 )
 
     def _imply_comparison(self, guard: Literal | None, expr: Call) -> None:
-        op, (left, right) = (
-            expr.op,
-            sorted(expr.args, key=_depth_class) if expr.op in ("eq", "ne") else expr.args,
-        )
+        op, args = expr
+        left, right = sorted(args, key=_depth_class) if op in ("eq", "ne") else args
         if op in ("eq", "ne") and is_logical(right) and self._is_truth(left):
             one, other = self.literal(left), right if op == "eq" else negate(right)
             if guard is None:
@@ -208,13 +201,7 @@ class Builder(Definer):
             else:
                 two = self.literal(other)
                 self.pool.clauses += [[~guard, ~one, two], [~guard, one, ~two]]
-        elif (
-            op == "eq"
-            and guard is None
-            and not isinstance(left, Call)
-            and not is_linear(right)
-            and not is_logical(right)
-        ):
+        elif op == "eq" and guard is None and not isinstance(left, Call) and _is_function(right):
             self._tie(right, self.define(left))
         elif op == "ne":
             post_not_equal(self, self.linear_form(left, right), guard)
@@ -295,6 +282,10 @@ class Builder(Definer):
 
 def _limits(members: Domain) -> tuple[int, int]:
     return (members.min, members.max) if members else (0, 0)
+
+
+def _is_function(expr: Expr) -> bool:
+    return not is_linear(expr) and not is_logical(expr)
 
 
 def _depth_class(expr: Expr) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.builder.defining import Definer
-from solver.builder.network import Role, ids
+from solver.builder.network import Role
 from solver.builder.tables import post_table, shape_of
 from solver.model.constraints import Table
 from solver.model.domain import Domain
@@ -13,7 +13,6 @@ from solver.model.expressions import Call, Expr, Variable, call, variables_in
 from solver.model.intervals import fits, magnitude
 from solver.model.tabulation import evaluate_over
 from solver.propagators.arithmetic import Absolute, Extremum, Product
-from solver.propagators.element import Pick
 
 # A function of one or two variables is tabulated up to this many rows.
 MAX_FUNCTION_ROWS = 4096
@@ -53,7 +52,7 @@ def _extremum(b: Definer, expr: Call, result: Variable) -> None:
 def _choice(b: Definer, expr: Call, result: Variable) -> None:
     test, then, otherwise = map(b.define, expr.args)
     b.store.want_holes(test.index)
-    b.add(Pick, [[otherwise, then]], (b.constant(0), 0), (test, 0), result)
+    b.pick([otherwise, then], test, result)
 
 
 def _product(b: Definer, expr: Call, result: Variable) -> None:
@@ -96,8 +95,7 @@ def _power(b: Definer, expr: Call, result: Variable) -> None:
     powers = [b.constant(1)]
     for _ in range(high):
         powers.append(b.variable(call("mul", powers[-1], base)))
-    b.position(exponent, Domain.between(max(low, 0), high))
-    b.post(Pick(b.engine, [ids(powers)], (b.constant(0).index, 0), (exponent.index, 0), result.index))
+    b.pick(powers, b.position(exponent, Domain.between(max(low, 0), high)), result)
 
 
 _POSTERS: dict[str, Callable[[Definer, Call, Variable], None]] = {

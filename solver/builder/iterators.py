@@ -5,16 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from solver.builder import tables
 from solver.builder.expressions import Builder
 from solver.builder.network import ids
-from solver.builder.tables import (
-    allowed_tuples,
-    index_cells,
-    indexed_table,
-    meaning_of,
-    merge_repeats,
-    without_stars,
-)
 from solver.model.callbacks import refusal
 from solver.model.constraints import Constraint, Extension, Predicate
 from solver.model.expressions import Variable
@@ -41,17 +34,16 @@ def support_iterator(b: Builder, constraint: Constraint) -> Any:
     scope = constraint.scope
     if isinstance(constraint, Predicate) and constraint.supports is not None:
         return UserSupports(b.engine, ids(scope), VettedSupports(constraint))
-    key = (TableSupports, meaning_of(constraint), b.spaces(scope))
+    key = (TableSupports, tables.meaning_of(constraint), b.spaces(scope))
     if key not in b.cache:
         cells = _allowed_cells(b, constraint)
-        b.cache[key] = None if cells is None else indexed_table(b, cells, scope)
+        b.cache[key] = None if cells is None else tables.indexed_table(b, cells, scope)
     if b.cache[key] is not None:
         return TableSupports(b.engine, ids(scope), b.cache[key])
     predicate = as_predicate(constraint)
     if predicate is not None and fits(predicate):
-        return FormulaSupports(
-            b.engine, ids(scope), CompiledFormula(b.engine, b.normal.truth(predicate), scope)
-        )
+        formula = CompiledFormula(b.engine, b.normal.truth(predicate), scope)
+        return FormulaSupports(b.engine, ids(scope), formula)
     return CheckedSupports(b.engine, ids(scope), constraint.holds)
 
 
@@ -60,12 +52,12 @@ def _allowed_cells(b: Builder, constraint: Constraint) -> Any:
     if isinstance(constraint, Extension) and constraint.supports:
         variables = [term for term in constraint.terms if isinstance(term, Variable)]
         if len(variables) == len(constraint.terms):
-            _, table = merge_repeats(b, variables, constraint.table)
-            return without_stars(index_cells(b, scope, table), b.spaces(scope))
+            _, table = tables.merge_repeats(b, variables, constraint.table)
+            return tables.without_stars(tables.index_cells(b, scope, table), b.spaces(scope))
     is_table = isinstance(constraint, Extension) and is_vectorised(constraint)
     if len(scope) > 24 or b.tuple_count(scope) > (MAX_VECTORISED_TUPLES if is_table else MAX_CHECKED_TUPLES):
         return None
-    return np.argwhere(allowed_tuples(b, constraint))
+    return np.argwhere(tables.allowed_tuples(b, constraint))
 
 
 class VettedSupports:

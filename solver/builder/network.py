@@ -111,9 +111,13 @@ def ensure(consistent: object) -> None:
         raise Inconsistent
 
 
+def too_large() -> UnsupportedError:
+    return UnsupportedError("a value may go beyond 62 bits", code="overflow")
+
+
 def refuse_beyond_62_bits(*magnitudes: int) -> None:
     if max(map(abs, magnitudes)) > MAX_MAGNITUDE:
-        raise UnsupportedError("a value may go beyond 62 bits", code="overflow")
+        raise too_large()
 
 
 class Network:
@@ -154,6 +158,12 @@ class Network:
         finally:
             self.logbook.close()
         return variable
+
+    def cached(self, key: object, make: Callable[..., Item], *arguments: Any) -> Item:
+        """What `make` gives, once for the whole network."""
+        if key not in self.cache:
+            self.cache[key] = make(*arguments)
+        return self.cache[key]
 
     def polled(self, items: Collection[Item]) -> Iterable[Item]:
         return items if len(items) <= ITEMS_PER_POLL else polled(items, self.poll)
@@ -251,9 +261,7 @@ class Network:
         return tuple([self.store.space(variable.index) for variable in variables])
 
     def column(self, space: Domain) -> Values:
-        if space not in self.cache:
-            self.cache[space] = values_of(space)
-        return self.cache[space]
+        return self.cached(space, values_of, space)
 
     def copy(self, variable: Variable, domain: Domain) -> Variable:
         """An equal variable whose indexes run over `domain`."""

@@ -7,7 +7,7 @@ from solver.builder.network import Role
 from solver.builder.overflow import overflows
 from solver.builder.posting import post
 from solver.builder.saturation import Saturation
-from solver.decomposition.counting import weighted
+from solver.decomposition.counting import JOINING_OPERATORS, weighted
 from solver.model.constraints import Condition, NValues
 from solver.model.domain import Domain
 from solver.model.errors import UnsupportedError
@@ -20,21 +20,18 @@ from solver.propagators.residues import CheckWhenFixed
 CUT_OFF = 1 << 56
 LEAST_TERMS_FOR_CORES, MOST_SPARES = 2, 2000
 _SPARE = Domain.between(0, 1 << 58)
-_OPERATORS = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}
 
 
 def post_objective(b: Builder, objective: Objective, rising: set[int]) -> list[int]:
     """Gives the variables to optimise, the first foremost. Notes those whose largest value is the best."""
-    given = b.polled(objective.terms)
-    terms = list(given) if objective.coeffs is None else weighted(given, objective.coeffs)
-    terms = list(map(b.term, b.polled(terms)))
+    terms = list(map(b.term, b.polled(weighted(b.polled(objective.terms), objective.coeffs))))
     if objective.kind == "lex":
         goals = [_goal(b, term, objective.line) for term in terms]
     elif objective.kind == "nValues":
         goals = [b.new_variable(Domain.between(0, len(terms)))]
         post(NValues(tuple(terms), Condition("eq", goals[0])), b)
     else:
-        goals = [_goal(b, b.term(Call(_OPERATORS[objective.kind], tuple(terms))), objective.line)]
+        goals = [_goal(b, b.term(Call(JOINING_OPERATORS[objective.kind], tuple(terms))), objective.line)]
     if objective.kind != "nValues":
         wish = LOW if objective.minimize else HIGH
         _lean(b, [(term, wish) for term in (*terms, *goals)], rising)

@@ -9,21 +9,15 @@ from functools import reduce
 
 from solver.builder.defining import Definer
 from solver.builder.narrowing import Narrowing
-from solver.builder.network import ensure, ids, refuse_beyond_62_bits
+from solver.builder.network import ensure, refuse_beyond_62_bits, too_large
 from solver.model.domain import MAX_MAGNITUDE, Domain
-from solver.model.errors import UnsupportedError
 from solver.model.expressions import Call, Expr, call
 from solver.model.intervals import fits, magnitude
-from solver.propagators.element import Pick
 
 # The checker computes no power with a larger exponent.
 _MAX_EXPONENT = 4096
 # A sum and its result together must fit, and so must the distance between its least and greatest value.
 _MAX_SUM = MAX_MAGNITUDE // 4
-
-
-def _too_large() -> UnsupportedError:
-    return UnsupportedError("a value may go beyond 62 bits", code="overflow")
 
 
 def within_reach(b: Definer, term: Expr, least: int | None, most: int | None, is_required: bool) -> Expr:
@@ -107,7 +101,7 @@ class Saturation:
             limit = min(other, -(-cap // least))
             most = min(MAX_MAGNITUDE // limit, largest)
             if most < least:
-                raise _too_large()
+                raise too_large()
             bands.append(
                 (most, self._clamped(call("mul", self._clamped(x, most), self._clamped(y, limit)), cap))
             )
@@ -121,7 +115,7 @@ class Saturation:
         b, (base, exponent) = self.b, expr.args
         high, last = b.bounds(exponent)[1], cap.bit_length()
         if high > _MAX_EXPONENT and magnitude(b.bounds(base)) > 1 and expr not in self.small_powers:
-            raise _too_large()
+            raise too_large()
         base, exponent = self.cut_off(base, max(cap, 2)), self._simple(exponent)
         if high > last + 1:
             # Past the last exponent that can matter, only the sign still changes.
@@ -137,6 +131,5 @@ class Saturation:
         spans = [b.bounds(power) for power in powers]
         result = b.new_variable(Domain.between(min(spans)[0], max(high for _, high in spans)))
         position = b.position(exponent, Domain.between(0, len(powers) - 1))
-        cells = [ids(map(b.define, powers))]
-        b.post(Pick(b.engine, cells, (b.constant(0).index, 0), (position.index, 0), result.index))
+        b.pick(map(b.define, powers), position, result)
         return result

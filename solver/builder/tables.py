@@ -44,26 +44,19 @@ def meaning_of(constraint: Constraint) -> object:
 
 def allowed_tuples(network: Network, constraint: Constraint) -> Mask:
     """Over the indexes of the scope, which is indexed."""
-    return tabulate(
-        constraint, [network.column(space) for space in network.spaces(constraint.scope)], network.poll
-    )
+    return tabulate(constraint, list(map(network.column, network.spaces(constraint.scope))), network.poll)
 
 
 def relation_of(network: Network, constraint: Constraint) -> Relation:
     key = (Relation, meaning_of(constraint), network.spaces(constraint.scope))
-    if key not in network.cache:
-        network.cache[key] = Relation(network.engine, allowed_tuples(network, constraint))
-    return network.cache[key]
+    return network.cached(key, lambda: Relation(network.engine, allowed_tuples(network, constraint)))
 
 
 def post_matrix(network: Network, constraint: Constraint, max_cells: int) -> bool:
     """Adds a binary constraint to the subset's binary network, if it is small enough."""
     cells = network.tuple_count(constraint.scope)
-    if (
-        cells > max_cells
-        or network.matrix_bytes > MAX_MATRIX_BYTES
-        or not network.index_all(constraint.scope)
-    ):
+    is_too_large = cells > max_cells or network.matrix_bytes > MAX_MATRIX_BYTES
+    if is_too_large or not network.index_all(constraint.scope):
         return False
     network.matrix_bytes += cells // 4
     first, second = constraint.scope
@@ -177,7 +170,9 @@ def _on_codes(
             codes = np.where(_is_value(cells), cuts.array.searchsorted(cells, side="right"), -1)
             rows[:, place] = np.where(cells == STAR, STAR, codes)
         network.cache[key] = Table(rows)
-    variables = (_code(network, x, coded[place]) if place in coded else x for place, x in enumerate(scope))
+    variables = list(scope)
+    for place, cuts in coded.items():
+        variables[place] = network.shared((cuts, scope[place]), _new_code, network, scope[place], cuts)
     return tuple(variables), network.cache.get(key, table)
 
 
@@ -196,13 +191,11 @@ def _cuts_of(network: Network, table: Table, place: int) -> Cuts:
     return network.cache[_cuts_of, table, place]
 
 
-def _code(network: Network, variable: Variable, cuts: Cuts) -> Variable:
-    if (cuts, variable) not in network.pool.defined:
-        code = network.new_variable(Domain.between(0, cuts.count), Role.HIDDEN)
-        network.store.want_holes(code.index, at_any_size=True)
-        network.add(Coded, variable, code, cuts)
-        network.pool.defined[cuts, variable] = code
-    return network.pool.defined[cuts, variable]
+def _new_code(network: Network, variable: Variable, cuts: Cuts) -> Variable:
+    code = network.new_variable(Domain.between(0, cuts.count), Role.HIDDEN)
+    network.store.want_holes(code.index, at_any_size=True)
+    network.add(Coded, variable, code, cuts)
+    return code
 
 
 def index_cells(network: Network, scope: Sequence[Variable], table: Table) -> Any:
@@ -246,10 +239,6 @@ def without_stars(cells: Any, spaces: Sequence[Domain]) -> Any:
 def _post_conflict_clauses(network: Network, scope: Sequence[Variable], table: Table) -> None:
     for row in table.rows:
         network.poll()
-        cells = [
-            (variable.index, value)
-            for variable, value in zip(scope, row.tolist(), strict=True)
-            if value != STAR
-        ]
+        cells = [(x.index, value) for x, value in zip(scope, row.tolist(), strict=True) if value != STAR]
         if all(network.store.contains(id, value) for id, value in cells):
             network.pool.clauses.append([Literal(id, NE, value) for id, value in cells])

@@ -103,15 +103,8 @@ def _is_walkable(b: Builder, constraint: Constraint) -> bool:
         return True
     if isinstance(constraint, Extension) and constraint.supports and not constraint.table.has_star:
         return all(isinstance(term, Variable) for term in constraint.terms)
-    is_formula = is_vectorised(constraint) and not isinstance(constraint, Extension)
-    limit = (
-        MAX_FORMULA_TUPLES
-        if is_formula
-        else MAX_VECTORISED_TUPLES
-        if is_vectorised(constraint)
-        else MAX_WALKED_TUPLES
-    )
-    return b.tuple_count(constraint.scope) <= limit
+    limit = MAX_VECTORISED_TUPLES if isinstance(constraint, Extension) else MAX_FORMULA_TUPLES
+    return b.tuple_count(constraint.scope) <= (limit if is_vectorised(constraint) else MAX_WALKED_TUPLES)
 
 
 def _lent_edges(

@@ -1,5 +1,7 @@
 """minimum, maximum and their Arg forms, element, channel and circuit."""
 
+from collections.abc import Iterable, Iterator
+
 from solver.decomposition.vocabulary import Parts, Vocabulary, all_of, any_of, decompose, sum_of
 from solver.model import constraints as c
 from solver.model.expressions import Call, Expr, call
@@ -36,9 +38,14 @@ def element(constraint: c.Element, words: Vocabulary) -> Parts:
     yield inside
     yield words.meets(words.cell((terms,), 0, position, (0, start)), condition)
     if constraint.rank != "any":
-        op = "le" if constraint.rank == "first" else "ge"
-        for place, term in enumerate(terms, start):
-            yield call("imp", words.meets(term, condition), call(op, position, place))
+        yield from has_rank(constraint, position, (words.meets(term, condition) for term in terms))
+
+
+def has_rank(constraint: c.Element, position: Expr, matches: Iterable[Expr]) -> Iterator[Expr]:
+    """No term that matches comes before the position, or for the rank `last` after it."""
+    op = "le" if constraint.rank == "first" else "ge"
+    for place, is_match in enumerate(matches, constraint.start):
+        yield call("imp", is_match, call(op, position, place))
 
 
 @decompose.register

@@ -7,6 +7,9 @@ from solver.model import constraints as c
 from solver.model.expressions import Expr, call
 from solver.model.polling import polled
 
+# By the kind of an objective, the operator that joins its terms.
+JOINING_OPERATORS = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}
+
 
 def weighted(terms: Iterable[Expr], coeffs: Sequence[Expr] | None) -> list[Expr]:
     if coeffs is None:

@@ -26,9 +26,13 @@ def no_overlap(constraint: c.NoOverlap, words: Vocabulary) -> Parts:
 @decompose.register
 def cumulative(constraint: c.Cumulative, words: Vocabulary) -> Parts:
     starts, lengths, heights = map(words.terms, (constraint.origins, constraint.lengths, constraint.heights))
-    for start, length, end in zip(starts, lengths, constraint.ends or (), strict=False):
-        yield call("eq", call("add", start, length), end)
+    yield from end_equations(starts, lengths, constraint.ends)
     yield from loads_meet(starts, lengths, heights, constraint.condition, words)
+
+
+def end_equations(starts: Sequence[Expr], lengths: Sequence[Expr], ends: Sequence[Expr] | None) -> list[Expr]:
+    tasks = zip(starts, lengths, ends or (), strict=False)
+    return [call("eq", call("add", start, length), end) for start, length, end in tasks]
 
 
 def loads_meet(

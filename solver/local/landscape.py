@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from solver.algebra.sums import LinearSum
-from solver.decomposition.counting import weighted
+from solver.decomposition.counting import JOINING_OPERATORS, weighted
 from solver.engine.meter import Meter
 from solver.local.definitions import Definitions
 from solver.local.requirements import GraphVocabulary
@@ -15,7 +15,6 @@ from solver.model.problem import Objective, Problem
 
 # What a step in Python costs in the engine's operations, and what each node or link adds to that.
 WORK_PER_STEP, WORK_PER_PART = 600, 150
-_AGGREGATES = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max"}
 
 
 class Grid(NamedTuple):
@@ -31,7 +30,7 @@ def _cost_of(objective: Objective, words: GraphVocabulary) -> Any:
     if objective.kind == "nValues":
         value = words.distinct_count(tuple(terms))
     else:
-        value = terms[0] if objective.kind == "lex" else call(_AGGREGATES[objective.kind], *terms)
+        value = terms[0] if objective.kind == "lex" else call(JOINING_OPERATORS[objective.kind], *terms)
     return value if objective.minimize else call("neg", value)
 
 

@@ -69,13 +69,9 @@ class Cycle:
         id, sign, _ = self.moves[place]
         self.effort -= 1
         cases = self.moves[place].cases() if self.effort > 0 else None
-        if (
-            not cases
-            or len(cases) > MOST_CASES
-            or any(sign * case.row.coeffs.get(id, 0) >= 0 for case in cases)
-        ):
+        if not cases or len(cases) > MOST_CASES:
             return None
-        return cases
+        return cases if all(sign * case.row.coeffs.get(id, 0) < 0 for case in cases) else None
 
     def _follow(self, known: Push, place: int) -> Shortcut:
         best = self._conclude(known)
@@ -138,12 +134,8 @@ class Cycle:
 
 def equations_of(moves: Iterable[Move]) -> list[Push]:
     offers = (move.cases() for move in {move.mover: move for move in moves}.values())
-    return list(
-        islice(
-            (cases[0] for cases in offers if cases and len(cases) == 1 and cases[0].row.is_equation),
-            MOST_EQUATIONS,
-        )
-    )
+    equations = (cases[0] for cases in offers if cases and len(cases) == 1 and cases[0].row.is_equation)
+    return list(islice(equations, MOST_EQUATIONS))
 
 
 def fixed_values(store: Store, equations: Iterable[Push]) -> dict[int, int]:

@@ -40,10 +40,8 @@ class Cutter:
         assert program.values is not None
         self.program, self.rows, self.width = program, program.rows, program.width
         self.values = np.concatenate([program.values, self.rows.totals(program.values)])
-        self.lows, self.highs = (
-            np.concatenate([lows, self.rows.leasts]),
-            np.concatenate([highs, self.rows.mosts]),
-        )
+        self.lows = np.concatenate([lows, self.rows.leasts])
+        self.highs = np.concatenate([highs, self.rows.mosts])
         self.is_near_low = self.values - self.lows <= self.highs - self.values
         self.distances = np.where(self.is_near_low, self.values - self.lows, self.highs - self.values)
         self.sizes = np.maximum(np.maximum(np.abs(self.lows), np.abs(self.highs)), 1).astype(float)
@@ -142,10 +140,9 @@ class Cutter:
         coeffs, limit = total[kept] // divisor, limit // divisor
         depth = (coeffs @ self.values[kept] - limit) / np.linalg.norm(coeffs.astype(float))
         least = int(np.minimum(coeffs * lows[kept], coeffs * highs[kept]).sum())
-        fits = np.abs(coeffs) @ np.maximum(np.abs(self.program.lows), np.abs(self.program.highs))[
-            kept
-        ].astype(float)
-        if depth < LEAST_DEPTH or np.abs(coeffs).max() > LARGEST_COEFFICIENT or fits > MAX_MAGNITUDE / 2:
+        sizes = np.maximum(np.abs(self.program.lows), np.abs(self.program.highs))
+        reach = np.abs(coeffs) @ sizes[kept].astype(float)
+        if depth < LEAST_DEPTH or np.abs(coeffs).max() > LARGEST_COEFFICIENT or reach > MAX_MAGNITUDE / 2:
             return None
         entries = dict(zip(kept.tolist(), coeffs.tolist(), strict=True))
         return Cut(depth, LinearSum(entries, low=min(least, limit), high=limit))
@@ -161,6 +158,5 @@ def _rounded(coeffs: Array, limit: int, divisor: int, spans: Array) -> tuple[Arr
     if not LEAST_FRACTION < remainder / divisor < 1 - LEAST_FRACTION or np.abs(quotients).max() > 1 << 40:
         return None
     parts = min(divisor - remainder, PARTS)
-    return parts * quotients + parts * np.maximum(remainders - remainder, 0) // (
-        divisor - remainder
-    ), parts * quotient
+    extras = parts * np.maximum(remainders - remainder, 0) // (divisor - remainder)
+    return parts * quotients + extras, parts * quotient

@@ -74,13 +74,8 @@ class _Pairs:
         ]
         has_support = allowed.any(axis=1)
         ends = ys[allowed.argmax(axis=1)], ys[::-1][allowed[:, ::-1].argmax(axis=1)]
-        points = sorted(
-            {
-                point
-                for end in ends
-                for point in zip(xs[has_support].tolist(), end[has_support].tolist(), strict=True)
-            }
-        )
+        supported = xs[has_support].tolist()
+        points = sorted({xy for end in ends for xy in zip(supported, end[has_support].tolist(), strict=True)})
         corners = _chain(points)[:-1] + _chain(points[::-1])
         self.is_line = len(corners) == 3
         self.facets = [_facet(*edge) for edge in pairwise(corners) if edge[0] != edge[1]]

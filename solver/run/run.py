@@ -8,7 +8,7 @@ from typing import Any
 
 from solver.api.control import Control
 from solver.api.options import Options
-from solver.api.results import Statistics, StrategyStatistics, SubsetStatistics
+from solver.api.results import Statistics, StrategyStatistics, SubsetStatistics, terms_of
 from solver.builder.assembly import Assembly
 from solver.builder.objective import CUT_OFF
 from solver.model.domain import Domain
@@ -83,12 +83,8 @@ class Run:
         bound, objective, store = self.control.earlier_bound, self.problem.objective, assembly.engine.store
         if bound is None or objective is None or not assembly.goals:
             return True
-        limit, (low, high) = bound if isinstance(bound, int) else bound[0], store.bounds(assembly.goals[0])
-        left = (
-            Domain.between(max(low, limit), high)
-            if objective.minimize
-            else Domain.between(low, min(high, limit))
-        )
+        limit, (low, high) = terms_of(bound)[0], store.bounds(assembly.goals[0])
+        left = Domain([(max(low, limit), high) if objective.minimize else (low, min(high, limit))])
         return bool(left) and store.restrict(assembly.goals[0], left)
 
     def start(
@@ -158,10 +154,8 @@ class Run:
         now, (totals, by_strategy) = self.control.elapsed, self.effort()
         # These take far longer than finding a solution may.
         if is_final or now >= self._next_survey:
-            self._next_survey, work = (
-                now + SECONDS_BETWEEN_SURVEYS,
-                sum(each["work"] for each in by_strategy.values()),
-            )
+            self._next_survey = now + SECONDS_BETWEEN_SURVEYS
+            work = sum(each["work"] for each in by_strategy.values())
             self._survey: dict[str, Any] = {
                 "peak_memory_mb": _peak_memory_mb(),
                 "subsets": [self._tallied(number, subset) for number, subset in enumerate(self._subsets)],

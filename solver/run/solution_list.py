@@ -4,8 +4,9 @@ from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 from html import escape
+from operator import gt, lt
 
-from solver.api.results import Cost, Solution
+from solver.api.results import Solution, terms_of
 from solver.model.checker import outside_domains, violated_constraints
 from solver.model.errors import InternalError
 from solver.model.names import as_words
@@ -80,26 +81,19 @@ class Answers:
                 f"search broke constraint {index} ({constraint.kind})", constraint.origin.line
             )
         cost = None if objective is None else objective.value(values)
-        if (
-            objective is not None
-            and self.leading is not None
-            and not _is_better(cost, self.leading.objective, objective.minimize)
-        ):
-            raise InternalError("search offered a solution that is not better than the last")
+        if objective is not None and self.leading is not None:
+            is_better = lt if objective.minimize else gt
+            if not is_better(terms_of(cost), terms_of(self.leading.objective)):
+                raise InternalError("search offered a solution that is not better than the last")
         named: dict[str, int | str] = dict(zip(self._names, values, strict=True))
         for variable in problem.variables if problem.symbols else ():
             named[variable.name] = problem.written(variable, values[variable.index])
         return Solution.model_construct(values=named, objective=cost)
 
 
-def _is_better(cost: Cost | None, other: Cost | None, minimize: bool) -> bool:
-    mine, theirs = ([value] if isinstance(value, int) else value or [] for value in (cost, other))
-    return mine < theirs if minimize else mine > theirs
-
-
 def instantiation(solution: Solution, optimal: bool) -> str:
-    costs = [solution.objective] if isinstance(solution.objective, int) else solution.objective
-    cost = "" if costs is None else f' cost="{" ".join(map(str, costs))}"'
+    costs = " ".join(map(str, terms_of(solution.objective)))
+    cost = f' cost="{costs}"' if costs else ""
     names = escape(" ".join(as_words(solution.values)))
     values = escape(" ".join(map(str, solution.values.values())))
     kind = "optimum" if optimal else "solution"

@@ -14,6 +14,7 @@ from solver.strategies.plan import Plan
 
 # Longer constraints always count in a variable's weight, which saves following them.
 MAX_TRACKED_ARITY = 8
+ANY_ARITY = 2**30
 FIRST_WEIGHT = 0.02
 # A tree that seems this many doublings larger than all the work so far starts to lose its share to learning;
 # and from this many on, to the strategies that only improve solutions.
@@ -85,13 +86,11 @@ class Styles:
         engine = self.assembly.engine
         if rule not in self.degrees:
             if rule == "dom/ddeg":
-                self.degrees[rule] = Degrees(
-                    engine, [ids(each.scope) for each in self.plan.constraints], 2**30, 1
-                )
+                scopes = [ids(each.scope) for each in self.plan.constraints]
+                self.degrees[rule] = Degrees(engine, scopes, ANY_ARITY, 1)
             elif rule == "dom/wdeg":
-                self.degrees[rule] = Degrees(
-                    engine, engine.scopes, MAX_TRACKED_ARITY if self.plan.var_order == "auto" else 2**30, 1
-                )
+                arity = MAX_TRACKED_ARITY if self.plan.var_order == "auto" else ANY_ARITY
+                self.degrees[rule] = Degrees(engine, engine.scopes, arity, 1)
             elif rule == "ca.cd":
                 self.degrees[rule] = Degrees(engine, engine.scopes, MAX_TRACKED_ARITY, FIRST_WEIGHT)
         return self.degrees.get(rule)

@@ -115,6 +115,15 @@ def test_two_resources_share_the_order_of_two_tasks():
     assert by_class(built(problem), "Disjunction") == [{0, 1}, {0}, {0}]
 
 
+def test_two_long_tables_share_the_code_of_a_wide_variable():
+    problem = Problem()
+    x = problem.add_variable("x", range(10**9))
+    rows = c.Table.of([(1000 * row, row % 3) for row in range(2000)], 2)
+    for y in problem.add_array("y", 2, range(3)):
+        problem.add(c.Extension([x, y], rows, supports=False))
+    assert by_class(built(problem), "Coded") == [{0, 1}]
+
+
 def test_conjoined_edges_and_cliques():
     problem = Problem()
     xs = problem.add_array("x", 5, range(4))

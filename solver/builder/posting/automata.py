@@ -26,14 +26,10 @@ def regular(constraint: Regular, b: Builder) -> None:
     if not variables:
         ensure(automaton.accepts([]))
         return
-    if (_coded, automaton) not in b.cache:
-        b.cache[_coded, automaton] = any(isinstance(label, Domain) for _, label, _ in automaton.transitions)
-    if b.cache[_coded, automaton]:
+    if b.cached((_coded, automaton), any, (isinstance(arc[1], Domain) for arc in automaton.transitions)):
         variables, automaton, _ = _coded(b, variables, automaton)
-    key = (automaton, len(variables))
-    if key not in b.cache:
-        b.cache[key] = _layers(b, automaton, len(variables))
-    _chain(b, automaton.start, variables, b.cache[key])
+    layers = b.cached((automaton, len(variables)), _layers, b, automaton, len(variables))
+    _chain(b, automaton.start, variables, layers)
 
 
 def _chain(b: Builder, start: int, variables: list[Variable], layers: list[Layer]) -> Variable:
@@ -87,12 +83,7 @@ def _layers(b: Builder, automaton: Automaton, length: int) -> list[Layer]:
     for sources in reversed(reachable):
         b.poll()
         if (sources, alive) not in made:
-            rows = [
-                transition
-                for state in sorted(sources)
-                for transition in leaving[state]
-                if transition[2] in alive
-            ]
+            rows = [arc for state in sorted(sources) for arc in leaving[state] if arc[2] in alive]
             made[sources, alive] = Table.of(rows, 3), Domain.of(alive), frozenset(row[0] for row in rows)
         table, targets, alive = made[sources, alive]
         layers.append((table, targets))
@@ -107,12 +98,10 @@ def accepts(constraint: Regular, b: Builder) -> Expr:
         return int(constraint.automaton.accepts([]))
     codes, automaton, alphabet = _coded(b, variables, constraint.automaton)
     key = (_determinised, automaton, len(variables))
-    if key not in b.cache:
-        b.cache[key] = _determinised(b, automaton, alphabet, len(variables))
-    if b.cache[key] is None:
+    if (made := b.cached(key, _determinised, b, automaton, alphabet, len(variables))) is None:
         *_, is_accepted = NetworkVocabulary(b).tests(Regular(tuple(variables), constraint.automaton))
         return is_accepted
-    layers, finals = b.cache[key]
+    layers, finals = made
     return call("in", _chain(b, 0, codes, layers), *finals)
 
 

@@ -1,6 +1,6 @@
 """allDifferent, allEqual, lex and precedence."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import combinations
 
 from solver.builder.expressions import Builder
@@ -8,15 +8,7 @@ from solver.builder.network import Role, ensure, ids
 from solver.builder.posting.decomposing import post_parts
 from solver.builder.posting.registry import post
 from solver.decomposition.comparison import reachable_values, rising_pairs
-from solver.model.constraints import (
-    AllDifferent,
-    AllDifferentLists,
-    AllEqual,
-    Condition,
-    Element,
-    Lex,
-    Precedence,
-)
+from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.expressions import Variable, call
 from solver.propagators.alldifferent import Distinct, HallIntervals, Matching
@@ -29,7 +21,7 @@ MAX_ORDERED_WIDE_TERMS = 40
 
 
 @post.register
-def all_different(constraint: AllDifferent, b: Builder) -> None:
+def all_different(constraint: c.AllDifferent, b: Builder) -> None:
     listed = b.variables(constraint.terms)
     variables = list(dict.fromkeys(listed))
     seen: set[Variable] = set()
@@ -63,7 +55,7 @@ def post_hall_filter(b: Builder, members: list[Variable], excepted: Collection[i
 
 
 @post.register
-def all_different_lists(constraint: AllDifferentLists, b: Builder) -> None:
+def all_different_lists(constraint: c.AllDifferentLists, b: Builder) -> None:
     lists = [b.variables(terms) for terms in constraint.lists]
     for variables in lists:
         b.index_all(variables)
@@ -71,12 +63,11 @@ def all_different_lists(constraint: AllDifferentLists, b: Builder) -> None:
         post_parts(constraint, b)
         return
     for one, other in combinations(lists, 2):
-        pairs = [(x, y) for x, y in zip(one, other, strict=True) if x is not y]
-        b.add(DistinctLists, [x for x, _ in pairs], [y for _, y in pairs])
+        b.add(DistinctLists, *_unlike(one, other))
 
 
 @post.register
-def all_equal(constraint: AllEqual, b: Builder) -> None:
+def all_equal(constraint: c.AllEqual, b: Builder) -> None:
     if not constraint.excepted:
         post_parts(constraint, b)
     elif variables := b.variables(constraint.terms):
@@ -86,18 +77,19 @@ def all_equal(constraint: AllEqual, b: Builder) -> None:
 
 
 @post.register
-def lex(constraint: Lex, b: Builder) -> None:
-    for left, right in rising_pairs(
-        constraint, [tuple(ids(b.variables(terms))) for terms in constraint.lists]
-    ):
-        pairs = [(x, y) for x, y in zip(left, right, strict=True) if x != y]
-        b.post(
-            LexOrder(b.engine, [x for x, _ in pairs], [y for _, y in pairs], constraint.op in ("lt", "gt"))
-        )
+def lex(constraint: c.Lex, b: Builder) -> None:
+    for pair in rising_pairs(constraint, [tuple(b.variables(terms)) for terms in constraint.lists]):
+        b.add(LexOrder, *_unlike(*pair), constraint.op in ("lt", "gt"))
+
+
+def _unlike(one: Sequence[Variable], other: Sequence[Variable]) -> tuple[list[Variable], list[Variable]]:
+    """Two lists, without the places where both have the same variable."""
+    pairs = [(x, y) for x, y in zip(one, other, strict=True) if x is not y]
+    return [x for x, _ in pairs], [y for _, y in pairs]
 
 
 @post.register
-def precedence(constraint: Precedence, b: Builder) -> None:
+def precedence(constraint: c.Precedence, b: Builder) -> None:
     variables = b.variables(constraint.terms)
     values, unreachable = reachable_values(constraint)
     ensure(not (constraint.covered and unreachable))
@@ -108,4 +100,4 @@ def precedence(constraint: Precedence, b: Builder) -> None:
     b.index_all(variables)
     b.post(ValuePrecedence(b.engine, ids(variables), list(values)))
     if constraint.covered:
-        post(Element(tuple(variables), None, Condition("eq", values[-1])), b)
+        post(c.Element(tuple(variables), None, c.Condition("eq", values[-1])), b)

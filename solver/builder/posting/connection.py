@@ -1,6 +1,6 @@
 """minimum, maximum and their Arg forms, element, channel and circuit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,20 +12,9 @@ from solver.builder.posting.counting import require_somewhere
 from solver.builder.posting.decomposing import NetworkVocabulary, post_parts
 from solver.builder.posting.registry import post
 from solver.builder.tables import post_table
-from solver.model.constraints import (
-    AllDifferent,
-    Channel,
-    ChannelValue,
-    Circuit,
-    Condition,
-    Element,
-    ElementMatrix,
-    Maximum,
-    MaximumArg,
-    Minimum,
-    MinimumArg,
-    Table,
-)
+from solver.decomposition.connection import has_rank
+from solver.decomposition.vocabulary import any_of
+from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.expressions import Call, Expr, Terms, Variable, call
 from solver.propagators.channel import Inverse
@@ -33,10 +22,10 @@ from solver.propagators.circuit import SingleCycle
 from solver.propagators.element import Pick
 
 
-@post.register(Maximum)
-@post.register(Minimum)
-def extremum(constraint: Maximum | Minimum, b: Builder) -> None:
-    is_max, condition = isinstance(constraint, Maximum), constraint.condition
+@post.register(c.Maximum)
+@post.register(c.Minimum)
+def extremum(constraint: c.Maximum | c.Minimum, b: Builder) -> None:
+    is_max, condition = isinstance(constraint, c.Maximum), constraint.condition
     if condition.op in (("le", "lt") if is_max else ("ge", "gt")):
         for term in constraint.terms:
             b.meet(term, condition)
@@ -48,46 +37,39 @@ def extremum(constraint: Maximum | Minimum, b: Builder) -> None:
 
 
 @post.register
-def extremum_arg(constraint: MaximumArg, b: Builder) -> None:
+def extremum_arg(constraint: c.MaximumArg, b: Builder) -> None:
     variables = tuple(b.variables(constraint.terms))
-    best = b.variable(Call("min" if isinstance(constraint, MinimumArg) else "max", variables))
+    best = b.variable(Call("min" if isinstance(constraint, c.MinimumArg) else "max", variables))
     index = b.result(constraint.condition, _positions(variables, constraint.start))
-    post(Element(variables, index, Condition("eq", best), constraint.start, constraint.rank), b)
+    post(c.Element(variables, index, c.Condition("eq", best), constraint.start, constraint.rank), b)
 
 
 def _positions(terms: Sequence[object], start: int) -> Domain:
     return Domain.between(start, start + len(terms) - 1)
 
 
-def _meets(b: Builder, term: Variable, condition: Condition) -> Expr:
-    op, operand = condition
-    named = condition if isinstance(operand, Domain) else Condition(op, b.variable(operand))
-    return NetworkVocabulary(b).meets(term, named)
+def _matches(constraint: c.Element, b: Builder) -> Iterator[Expr]:
+    for x in b.variables(constraint.terms):
+        yield NetworkVocabulary(b).meets(x, b.on_variable(constraint.condition))
 
 
 @post.register
-def element(constraint: Element, b: Builder) -> None:
+def element(constraint: c.Element, b: Builder) -> None:
     terms, condition = constraint.terms, constraint.condition
     if constraint.index is None:
-        b.enforce(Call("or", tuple(_meets(b, x, condition) for x in b.variables(terms))))
+        b.enforce(any_of(_matches(constraint, b)))
         if condition.op == "eq" and not isinstance(condition.operand, int | Domain):
             require_somewhere(b, b.variables(terms), b.variable(condition.operand), unless=0)
         return
     index = b.position(constraint.index, _positions(terms, constraint.start))
     _pick(b, (terms,), (b.constant(0), 0), (index, constraint.start), condition)
     if constraint.rank != "any":
-        for position, x in enumerate(b.variables(terms), constraint.start):
-            b.enforce(
-                call(
-                    "imp",
-                    _meets(b, x, condition),
-                    call("le" if constraint.rank == "first" else "ge", index, position),
-                )
-            )
+        for part in has_rank(constraint, index, _matches(constraint, b)):
+            b.enforce(part)
 
 
 @post.register
-def element_matrix(constraint: ElementMatrix, b: Builder) -> None:
+def element_matrix(constraint: c.ElementMatrix, b: Builder) -> None:
     rows = constraint.rows
     ensure(rows)
     row = b.position(constraint.row, _positions(rows, constraint.row_start))
@@ -100,15 +82,14 @@ def _pick(
     rows: tuple[Terms, ...],
     row: tuple[Variable, int],
     column: tuple[Variable, int],
-    condition: Condition,
+    condition: c.Condition,
 ) -> None:
     # The members of a group share one object, which is known again without being read. Keeping it in the
     # cache keeps its id from being reused.
     shared = rows[0] if len(rows) == 1 else rows
     key = (_pick, id(shared), row[1], column[1])
-    if key not in b.cache:
-        b.cache[key] = shared, _as_table(b, rows, row[1], column[1])
-    if (constants := b.cache[key][1]) is not None:
+    _, constants = b.cached(key, lambda: (shared, _as_table(b, rows, row[1], column[1])))
+    if constants is not None:
         table, domain = constants
         result = b.result(condition, domain)
         if post_table(b, [column[0], result] if len(rows) == 1 else [row[0], column[0], result], table, True):
@@ -120,7 +101,7 @@ def _pick(
 
 def _as_table(
     b: Builder, rows: tuple[Terms, ...], row_start: int, column_start: int
-) -> tuple[Table, Domain] | None:
+) -> tuple[c.Table, Domain] | None:
     """For a matrix of constants: each cell with its place, and the values that a result may need."""
     for cells in rows:
         b.poll()
@@ -132,7 +113,7 @@ def _as_table(
         b.poll()
         at_row, at_column = np.indices(values.shape)
         tuples = np.stack([at_row + row_start, at_column + column_start, values], axis=-1).reshape(-1, 3)
-        table = Table(tuples[:, 1:] if len(rows) == 1 else tuples)
+        table = c.Table(tuples[:, 1:] if len(rows) == 1 else tuples)
         listed = tables.listed_in(b, table, table.rows.shape[1] - 1)
         is_few = len(listed) <= tables.MAX_COPIED_VALUES
         b.cache[key] = table, Domain.of(listed.tolist()) if is_few else Domain([listed[[0, -1]].tolist()])
@@ -140,7 +121,7 @@ def _as_table(
 
 
 @post.register
-def channel(constraint: Channel, b: Builder) -> None:
+def channel(constraint: c.Channel, b: Builder) -> None:
     if not constraint.first:
         b.variables(constraint.second)
         return
@@ -154,23 +135,22 @@ def channel(constraint: Channel, b: Builder) -> None:
     if b.index_all(second):
         b.post(Inverse(b.engine, ids(first), ids(second), constraint.first_start, constraint.second_start))
     else:
-        for position, x in enumerate(first, constraint.first_start):
-            post(Element(tuple(second), x, Condition("eq", position), constraint.second_start), b)
-    post(AllDifferent(tuple(first)), b)
+        post_parts(c.Channel(tuple(first), tuple(second), constraint.first_start, constraint.second_start), b)
+    post(c.AllDifferent(tuple(first)), b)
 
 
 @post.register
-def channel_value(constraint: ChannelValue, b: Builder) -> None:
+def channel_value(constraint: c.ChannelValue, b: Builder) -> None:
     value = b.position(constraint.value, _positions(constraint.terms, constraint.start))
-    post_parts(ChannelValue(tuple(b.variables(constraint.terms)), value, constraint.start), b)
+    post_parts(c.ChannelValue(tuple(b.variables(constraint.terms)), value, constraint.start), b)
 
 
 @post.register
-def circuit(constraint: Circuit, b: Builder) -> None:
+def circuit(constraint: c.Circuit, b: Builder) -> None:
     nodes = _positions(constraint.terms, constraint.start)
     ensure(nodes.size > 1)
     successors = [b.position(term, nodes) for term in constraint.terms]
-    post(AllDifferent(tuple(successors)), b)
+    post(c.AllDifferent(tuple(successors)), b)
     aligned = [
         x if b.store.space(x.index) == nodes else b.position(b.copy(x, nodes), nodes) for x in successors
     ]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from solver.builder.expressions import Builder
-from solver.builder.network import Role, ids
+from solver.builder.network import Role
 from solver.builder.posting.decomposing import post_parts
 from solver.builder.posting.registry import post
 from solver.decomposition.counting import weighted
@@ -13,7 +13,6 @@ from solver.model.domain import Domain
 from solver.model.expressions import Expr, Variable, call
 from solver.propagators.cardinality import Occurrences
 from solver.propagators.counting import Among, DistinctCount
-from solver.propagators.element import Pick
 
 MAX_COUNTED_VALUES = 1 << 16
 
@@ -57,11 +56,7 @@ def require_somewhere(b: Builder, variables: list[Variable], value: Variable, un
     place = b.new_variable(Domain.between(0, len(variables)), Role.HIDDEN)
     if b.index_all([place]):
         b.enforce(call("iff", unless, call("eq", place, len(variables))))
-        b.post(
-            Pick(
-                b.engine, [ids([*variables, value])], (b.constant(0).index, 0), (place.index, 0), value.index
-            )
-        )
+        b.pick([*variables, value], place, value)
 
 
 @post.register

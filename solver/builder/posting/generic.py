@@ -6,13 +6,7 @@ from solver.builder.network import Edge, ids
 from solver.builder.posting.decomposing import post_parts
 from solver.builder.posting.registry import post
 from solver.builder.tables import MAX_MATRIX_BYTES, meaning_of, post_table
-from solver.model.constraints import (
-    Condition,
-    Extension,
-    Intension,
-    Predicate,
-    UnaryExtension,
-)
+from solver.model import constraints as c
 from solver.propagators.residues import CheckWhenFixed, Residues
 
 # A predicate without its own iterator filters a variable once the others have at most this many tuples.
@@ -20,7 +14,7 @@ MAX_PREDICATE_TUPLES = 1 << 17
 
 
 @post.register
-def intension(constraint: Intension, b: Builder) -> None:
+def intension(constraint: c.Intension, b: Builder) -> None:
     """The members of a group mostly repeat an edge that is already known, which is quicker than posting."""
     scope, edges = constraint.scope, b.pool.edges
     spaces = b.spaces(scope)
@@ -47,19 +41,19 @@ def _all_but_edges(b: Builder) -> tuple[int, ...]:
 
 
 @post.register
-def unary_extension(constraint: UnaryExtension, b: Builder) -> None:
-    b.meet(constraint.term, Condition("in" if constraint.supports else "notin", constraint.members))
+def unary_extension(constraint: c.UnaryExtension, b: Builder) -> None:
+    b.meet(constraint.term, c.Condition("in" if constraint.supports else "notin", constraint.members))
 
 
 @post.register
-def extension(constraint: Extension, b: Builder) -> None:
+def extension(constraint: c.Extension, b: Builder) -> None:
     variables = b.variables(constraint.terms)
     if not post_table(b, variables, constraint.table, constraint.supports):
         post_parts(constraint, b)
 
 
 @post.register
-def predicate(constraint: Predicate, b: Builder) -> None:
+def predicate(constraint: c.Predicate, b: Builder) -> None:
     if constraint.scope and b.index_all(constraint.scope):
         is_bounded = constraint.supports is None and len(constraint.scope) > 2
         limit = MAX_PREDICATE_TUPLES if is_bounded else float("inf")

@@ -7,18 +7,7 @@ from solver.builder.expressions import Builder
 from solver.builder.posting.decomposing import with_values
 from solver.builder.posting.registry import has_guarded_form, post, post_guarded, truth
 from solver.decomposition.vocabulary import Vocabulary, all_of
-from solver.model.constraints import (
-    And,
-    Constraint,
-    Extension,
-    HybridExtension,
-    IfThen,
-    IfThenElse,
-    MetaConstraint,
-    Not,
-    Or,
-    Reified,
-)
+from solver.model import constraints as c
 from solver.model.expressions import Call, Expr, call
 
 # A global constraint's guarded form prunes only once the guard is true. Up to this many variables its formula
@@ -26,9 +15,9 @@ from solver.model.expressions import Call, Expr, call
 MAX_DOUBLED_SCOPE = 40
 
 
-@post.register(MetaConstraint)
-@post.register(Reified)
-def logic(constraint: MetaConstraint | Reified, b: Builder) -> None:
+@post.register(c.MetaConstraint)
+@post.register(c.Reified)
+def logic(constraint: c.MetaConstraint | c.Reified, b: Builder) -> None:
     _Logic(b).imply(1, constraint, True)
 
 
@@ -38,70 +27,70 @@ class _Logic(Vocabulary):
     def __init__(self, b: Builder) -> None:
         super().__init__(b.poll)
         self.b = b
-        self.truths: dict[Constraint, Expr] = {}
-        self.totals: dict[Constraint, tuple[Constraint, Expr]] = {}
+        self.truths: dict[c.Constraint, Expr] = {}
+        self.totals: dict[c.Constraint, tuple[c.Constraint, Expr]] = {}
 
-    def imply(self, guard: Expr, constraint: Constraint, wanted: bool) -> None:
+    def imply(self, guard: Expr, constraint: c.Constraint, wanted: bool) -> None:
         """Where the guard is true, the constraint has the wanted truth."""
         self.b.poll()
         guard = self.b.normal.truth(guard)
         if isinstance(guard, int) and not guard:
             return
-        if isinstance(constraint, Not):
+        if isinstance(constraint, c.Not):
             self.imply(guard, constraint.operands[0], not wanted)
-        elif isinstance(constraint, And if wanted else Or):
-            assert isinstance(constraint, MetaConstraint)
+        elif isinstance(constraint, c.And if wanted else c.Or):
+            assert isinstance(constraint, c.MetaConstraint)
             for operand in constraint.operands:
                 self.imply(guard, operand, wanted)
-        elif isinstance(constraint, IfThenElse) or (isinstance(constraint, IfThen) and wanted):
+        elif isinstance(constraint, c.IfThenElse) or (isinstance(constraint, c.IfThen) and wanted):
             test, *branches = constraint.operands
             holds = self.term(self.truth(test))
             for taken, branch in zip((holds, call("not", holds)), branches, strict=False):
                 self.imply(all_of([guard, taken]), branch, wanted)
-        elif isinstance(constraint, Reified) and wanted:
+        elif isinstance(constraint, c.Reified) and wanted:
             if constraint.mode != "hreifiedTo":
                 self.imply(all_of([guard, constraint.guard]), constraint.constraint, True)
             if constraint.mode != "hreifiedFrom":
                 self.imply(all_of([guard, call("not", constraint.guard)]), constraint.constraint, False)
-        elif isinstance(constraint, MetaConstraint | Reified):
+        elif isinstance(constraint, c.MetaConstraint | c.Reified):
             self._imply_formula(guard, constraint, wanted)
         elif wanted and isinstance(guard, int):
             post(constraint, self.b)
         else:
             self._imply_single(guard, constraint, wanted)
 
-    def _imply_single(self, guard: Expr, constraint: Constraint, wanted: bool) -> None:
+    def _imply_single(self, guard: Expr, constraint: c.Constraint, wanted: bool) -> None:
         b = self.b
         total, is_defined = self._total(constraint)
-        if not wanted and isinstance(total, Extension | HybridExtension):
+        if not wanted and isinstance(total, c.Extension | c.HybridExtension):
             guard = b.normal.truth(all_of([guard, is_defined]))
             post_guarded(replace(total, supports=not total.supports), b, b.define(guard))
             return
         if wanted and has_guarded_form(total):
             b.enforce(call("imp", guard, is_defined))
             post_guarded(total, b, b.define(guard))
-            if isinstance(total, Extension | HybridExtension) or len(total.scope) > MAX_DOUBLED_SCOPE:
+            if isinstance(total, c.Extension | c.HybridExtension) or len(total.scope) > MAX_DOUBLED_SCOPE:
                 return
         self._imply_formula(guard, constraint, wanted, is_guarded=True)
 
     def _imply_formula(
-        self, guard: Expr, constraint: Constraint, wanted: bool, is_guarded: bool = False
+        self, guard: Expr, constraint: c.Constraint, wanted: bool, is_guarded: bool = False
     ) -> None:
         holds = self._formula(constraint) if is_guarded else self.truth(constraint)
         self.b.require(connect("or", [negate(guard), holds if wanted else negate(holds)]))
 
-    def truth(self, constraint: Constraint) -> Expr:
+    def truth(self, constraint: c.Constraint) -> Expr:
         """The formula of an operand, which for a global constraint also guards its own propagators."""
         holds = self._formula(constraint)
-        if has_guarded_form(constraint) and not isinstance(constraint, Extension):
+        if has_guarded_form(constraint) and not isinstance(constraint, c.Extension):
             holds = self.b.define(holds)
             post_guarded(self._total(constraint)[0], self.b, holds)
         return holds
 
-    def _formula(self, constraint: Constraint) -> Expr:
+    def _formula(self, constraint: c.Constraint) -> Expr:
         if constraint not in self.truths:
             self.b.poll()
-            if isinstance(constraint, MetaConstraint | Reified):
+            if isinstance(constraint, c.MetaConstraint | c.Reified):
                 holds = all_of(self.tests(constraint))
             else:
                 total, is_defined = self._total(constraint)
@@ -113,7 +102,7 @@ class _Logic(Vocabulary):
         """For a formula that is used more than once, which nesting would else make grow exponentially."""
         return self.b.define(term) if isinstance(term, Call) else term
 
-    def _total(self, constraint: Constraint) -> tuple[Constraint, Expr]:
+    def _total(self, constraint: c.Constraint) -> tuple[c.Constraint, Expr]:
         """The constraint on terms that always have a value, and the truth that its own terms have one."""
         if constraint not in self.totals:
             needs: list[Expr] = []

@@ -6,7 +6,7 @@ from solver.builder.expressions import Builder
 from solver.builder.network import Literal, Role, ids, refuse_beyond_62_bits
 from solver.builder.posting.decomposing import NetworkVocabulary, post_parts
 from solver.builder.posting.registry import post
-from solver.decomposition.packing import common_bins, loads_meet
+from solver.decomposition.packing import common_bins, end_equations, loads_meet
 from solver.decomposition.vocabulary import load_of, sum_of
 from solver.engine.literals import EQ
 from solver.model.constraints import AllDifferent, BinPacking, Condition, Cumulative, NoOverlap
@@ -64,18 +64,10 @@ def no_overlap(constraint: NoOverlap, b: Builder) -> None:
     elif len(axes) == 2:
         # Seen along one axis, the boxes share the extent of the other.
         for (starts, sides), (bases, heights) in (axes, axes[::-1]):
-            top = max(
-                b.bounds(call("add", base, height))[1] for base, height in zip(bases, heights, strict=True)
-            )
+            top = max(b.bounds(call("add", *box))[1] for box in zip(bases, heights, strict=True))
+            bottom = min(b.bounds(base)[0] for base in bases)
             if _reach(b, heights) <= MAX_MAGNITUDE:
-                _share(
-                    b,
-                    starts,
-                    sides,
-                    heights,
-                    None,
-                    b.constant(top - min(b.bounds(base)[0] for base in bases)),
-                )
+                _share(b, starts, sides, heights, None, b.constant(top - bottom))
 
 
 def _end(b: Builder, start: Variable, length: Variable) -> Variable:
@@ -98,12 +90,8 @@ def _choose_side(b: Builder, zero_ignored: bool, *boxes: tuple[list[Variable], l
         for origin, length, other in zip(origins, lengths, others, strict=True):
             side = b.new_variable(BOOLEAN, Role.HIDDEN)
             is_rigid = b.store.size(length.index) == 1
-            b.add(
-                Precedes,
-                side,
-                *((origin, length) if is_rigid else (_end(b, origin, length), b.constant(0))),
-                other,
-            )
+            box = (origin, length) if is_rigid else (_end(b, origin, length), b.constant(0))
+            b.add(Precedes, side, *box, other)
             sides.append(Literal(side.index, EQ, 1))
             if zero_ignored and b.store.contains(length.index, 0):
                 sides.append(b.literal(call("eq", length, 0)))
@@ -122,10 +110,9 @@ def _order(b: Builder, one: tuple[Variable, Variable], other: tuple[Variable, Va
 def cumulative(constraint: Cumulative, b: Builder) -> None:
     starts, lengths, heights = map(b.variables, (constraint.origins, constraint.lengths, constraint.heights))
     ends = None if constraint.ends is None else b.variables(constraint.ends)
-    for start, length, end in zip(starts, lengths, ends or (), strict=False):
-        b.enforce(call("eq", call("add", start, length), end))
-    op, operand = constraint.condition
-    condition = Condition(op, operand if isinstance(operand, Domain) else b.variable(operand))
+    for is_end in end_equations(starts, lengths, ends):
+        b.enforce(is_end)
+    condition = b.on_variable(constraint.condition)
     # Before the first task, the load is 0.
     b.meet(0, condition)
     refuse_beyond_62_bits(_reach(b, heights))
@@ -216,9 +203,7 @@ def bin_packing(constraint: BinPacking, b: Builder) -> None:
         # Some bin is in use, so an empty one meets the condition too.
         _fill_bins(b, items, sizes, (common,) * len(used), used.start)
     else:
-        op, operand = common
-        common = Condition(op, operand if isinstance(operand, Domain) else b.variable(operand))
-        post_parts(BinPacking(tuple(items), sizes, common), b)
+        post_parts(BinPacking(tuple(items), sizes, b.on_variable(common)), b)
 
 
 def _fill_bins(
