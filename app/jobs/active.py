@@ -15,12 +15,7 @@ from app.operation.settings import Settings
 from app.orders.execution import Execution
 from app.orders.findings import Findings
 from app.workers.cores import Claim
-from app.workers.messages import (
-    Message,
-    Progressed,
-    SolutionFound,
-    Started,
-)
+from app.workers.messages import Message, Progressed, SolutionFound, Started
 from app.workers.runner import Runner
 from app.workers.stop import Stop
 from solver.api.results import Progress

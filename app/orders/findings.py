@@ -4,22 +4,9 @@ import json
 from collections import deque
 from collections.abc import Iterable
 
-from app.answering.pieces import (
-    COUNTS,
-    Answer,
-    json_list,
-    progress_of,
-    up_to_member,
-    without_solutions,
-)
+from app.answering.pieces import COUNTS, Answer, json_list, progress_of, up_to_member, without_solutions
 from app.answering.spool import Piece, Spool, whole
-from app.workers.messages import (
-    Earlier,
-    ListShortened,
-    Message,
-    Progressed,
-    SolutionFound,
-)
+from app.workers.messages import Earlier, ListShortened, Message, Progressed, SolutionFound
 from app.workers.resuming import digest
 from solver.api.results import Progress, Result, Statistics, StopReason, gap_between
 

@@ -14,15 +14,7 @@ from distributed import Client, Future
 from app.operation import logs
 from app.workers.cores import Machine
 from app.workers.link import Link, open_link
-from app.workers.messages import (
-    Cancel,
-    Crashed,
-    Ending,
-    Halted,
-    Heartbeat,
-    Instruction,
-    Ready,
-)
+from app.workers.messages import Cancel, Crashed, Ending, Halted, Heartbeat, Instruction, Ready
 from app.workers.remote import HEARTBEAT_SECONDS, RESOURCE, run_remotely
 from app.workers.runner import Listener
 from app.workers.stop import Stop

@@ -6,10 +6,7 @@ from collections.abc import AsyncIterator
 
 from distributed import Client, Queue
 
-from app.workers.messages import (
-    Message,
-    decode,
-)
+from app.workers.messages import Message, decode
 
 _CLOSE_SECONDS = 2
 _BATCH_BYTES = 1 << 20

@@ -9,14 +9,7 @@ import triclique
 from app.answering.errors import describe, problem_document
 from app.operation import logs
 from app.workers import confinement
-from app.workers.messages import (
-    Ending,
-    Failed,
-    Halted,
-    Instruction,
-    Ready,
-    receive_blocking,
-)
+from app.workers.messages import Ending, Failed, Halted, Instruction, Ready, receive_blocking
 from app.workers.performing import Performer
 from solver.api.control import Stopped
 from solver.model.errors import TricliqueError

@@ -5,11 +5,7 @@ import contextlib
 from collections import deque
 
 from app.workers.cores import CoreAllocator, Machine
-from app.workers.messages import (
-    Ending,
-    Halted,
-    Instruction,
-)
+from app.workers.messages import Ending, Halted, Instruction
 from app.workers.process import WorkerProcess
 from app.workers.runner import Listener
 from app.workers.stop import Stop

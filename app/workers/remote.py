@@ -5,11 +5,7 @@ import asyncio
 from distributed import Client, Worker, get_client, get_worker
 
 from app.workers.link import Link, open_link
-from app.workers.messages import (
-    Heartbeat,
-    Instruction,
-    Ready,
-)
+from app.workers.messages import Heartbeat, Instruction, Ready
 from app.workers.pool import WorkerPool
 from app.workers.stop import Stop
 

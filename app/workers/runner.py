@@ -4,11 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from app.workers.cores import CoreAllocator, Machine
-from app.workers.messages import (
-    Ending,
-    Instruction,
-    Message,
-)
+from app.workers.messages import Ending, Instruction, Message
 from app.workers.stop import Stop
 
 Listener = Callable[[Message], None]
