@@ -29,7 +29,6 @@ class Cluster:
 
     def __init__(self, address: str, capacity: int, silence_allowed: float) -> None:
         self._survey = Survey(address, capacity, silence_allowed)
-        self._silence_allowed = silence_allowed
         self.cores = self._survey.cores
 
     @property
@@ -43,7 +42,7 @@ class Cluster:
     async def run(self, instruction: Instruction, machine: Machine, listener: Listener, stop: Stop) -> Ending:
         if (client := self._survey.client) is None:
             return _scheduler_lost()
-        remote = _RemoteTask(instruction, machine, listener, self._survey, self._silence_allowed)
+        remote = _RemoteTask(instruction, machine, listener, self._survey)
         following = asyncio.create_task(remote.run(client))
         try:
             if not await stop.wait_for(following) and remote.cancel():
@@ -62,16 +61,10 @@ def _scheduler_lost() -> Crashed:
 
 class _RemoteTask:
     def __init__(
-        self,
-        instruction: Instruction,
-        machine: Machine,
-        listener: Listener,
-        survey: Survey,
-        silence_allowed: float,
+        self, instruction: Instruction, machine: Machine, listener: Listener, survey: Survey
     ) -> None:
         self._instruction, self._machine, self._listener = instruction, machine, listener
         self._survey = survey
-        self._silence_allowed = silence_allowed
         # Set once a Dask worker has been given the work.
         self._link: Link | None = None
 
@@ -141,6 +134,6 @@ class _RemoteTask:
             return None if is_there else Crashed(cause="left the cluster", blameless=True)
         if survey.listed.get(machine.name) is not machine:
             return Crashed(cause="left the cluster")
-        if seconds > self._silence_allowed:
-            return Crashed(cause=f"was silent for {self._silence_allowed:g} s")
+        if seconds > survey.silence_allowed:
+            return Crashed(cause=f"was silent for {survey.silence_allowed:g} s")
         return None

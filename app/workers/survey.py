@@ -27,7 +27,8 @@ class Survey:
         self.client: Client | None = None
         # Every worker that the scheduler lists, fit for work or not.
         self.listed: dict[str, Machine] = {}
-        self._address, self._capacity, self._silence_allowed = address, capacity, silence_allowed
+        self.silence_allowed = silence_allowed
+        self._address, self._capacity = address, capacity
         self._own = f"triclique-{uuid.uuid4().hex}"
         # By worker: the scheduler's time of its last heartbeat, and our time when that changed.
         self._heard: dict[str, tuple[float, float]] = {}
@@ -75,7 +76,7 @@ class Survey:
     async def _follow(self, client: Client) -> None:
         scheduler_id = None
         while client.status == "running":
-            async with asyncio.timeout(self._silence_allowed):
+            async with asyncio.timeout(self.silence_allowed):
                 identity = await client.scheduler.identity(n_workers=-1)
                 tasks = await client.processing()
             if scheduler_id not in (None, identity["id"]):
@@ -109,7 +110,7 @@ class Survey:
             if (
                 machine.size
                 and worker["status"] == "running"
-                and now - heard[address][1] < self._silence_allowed
+                and now - heard[address][1] < self.silence_allowed
             ):
                 fit.append(machine)
         if len(fit) != len(self.cores.machines):
@@ -126,10 +127,10 @@ class Survey:
     async def _declare(self, client: Client, address: str, threads: int) -> None:
         """Gives a worker the resource, so that it needs no flag of its own."""
         try:
-            async with asyncio.timeout(self._silence_allowed):
+            async with asyncio.timeout(self.silence_allowed):
                 await client.run(declare_cores, threads, workers=[address])
         except Exception as error:
             logs.record("cluster worker unusable", logging.WARNING, worker=address, cause=repr(error))
-            await asyncio.sleep(self._silence_allowed)
+            await asyncio.sleep(self.silence_allowed)
         finally:
             del self._declaring[address]
