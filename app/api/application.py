@@ -7,13 +7,14 @@ from app.api import description, direct_routes, job_routes, problems, status_rou
 from app.api.codings import CompressedReplies
 from app.api.gate import Gate
 from app.service import Service
+from triclique import __version__
 
 
 def create_app(service: Service) -> FastAPI:
     app = FastAPI(
         title="triclique",
         summary="Solves XCSP instances, keeping a chosen consistency on each subset of constraints.",
-        version=status_routes.release(),
+        version=__version__,
         servers=[{"url": root}] if (root := service.settings.root_path) else None,
         docs_url=None,
         redoc_url=None,

@@ -1,7 +1,6 @@
 """What the service can do, and how it is doing."""
 
 from functools import cache, partial
-from importlib.metadata import PackageNotFoundError, version
 
 from fastapi import FastAPI, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
@@ -16,13 +15,6 @@ from solver.spec.levels import all_levels
 _LIMITS = {"default_time_limit", "memory_mb", "retention_hours", "body_timeout", "reply_timeout"} | {
     name for name in Settings.model_fields if name.startswith("max_")
 }
-
-
-def release() -> str:
-    try:
-        return version("triclique")
-    except PackageNotFoundError:
-        return "0"
 
 
 def add(app: FastAPI, settings: Settings) -> None:
