@@ -13,6 +13,7 @@ from solver.api.options import Options, how_shown
 from solver.explaining.question import Question
 from triclique.tasks import JOB_TASKS
 
+Responses = dict[int | str, dict[str, Any]]
 _REFERENCE = "#/components/schemas/{model}"
 _EXAMPLE = (
     '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[3]"> 1..3 </array></variables>'
@@ -49,10 +50,10 @@ _MORE = {
 }
 
 
-def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
+def errors(*statuses: int) -> Responses:
     """The `responses` of a route that needs a key."""
     schema = {"$ref": _REFERENCE.format(model="ProblemDocument")}
-    responses: dict[int | str, dict[str, Any]] = {
+    responses: Responses = {
         status: {"description": _ERRORS[status], "content": {MEDIA_TYPE: {"schema": schema}}}
         for status in sorted({401, 403, 500, *statuses})
     }
@@ -63,7 +64,7 @@ def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return responses
 
 
-def instance_errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
+def instance_errors(*statuses: int) -> Responses:
     return errors(*_WITH_INSTANCE, *statuses)
 
 

@@ -1,13 +1,13 @@
 """The routes under /v1/jobs."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Header, Path, Query, Request, Response
 
 from app.answering.schemas import FINISHED, Job, JobPage, JobState
-from app.api.description import errors, instance_errors
+from app.api.description import Responses, errors, instance_errors
 from app.api.forms import read_order, read_query
 from app.api.queries import query_warnings
 from app.api.replies import JSON, Streamed, reply
@@ -29,7 +29,7 @@ _ACCEPTED = {
         for name in ("read_job", "follow_job", "read_instance", "cancel_job", "continue_job", "delete_job")
     },
 }
-_EVENTS: dict[int | str, dict[str, Any]] = {
+_EVENTS: Responses = {
     200: {"description": "Server-sent events.", "content": {_EVENT_STREAM: {"schema": {}}}},
     204: {"description": "The job has finished, and no event follows `Last-Event-ID`."},
 }
@@ -64,24 +64,16 @@ def add(app: FastAPI, service: Service) -> None:
             parts, partial(jobs.store.stream, owner, job.id), settings, 202, {"Location": location}
         )
 
-    @app.post(
-        "/v1/jobs",
-        tags=tags,
-        status_code=202,
-        response_model=Job,
-        responses={202: _ACCEPTED} | instance_errors(507),
-    )
+    def new_job_route(path: str, refusals: Responses) -> Callable[[Any], Any]:
+        responses: Responses = {202: _ACCEPTED, **refusals}
+        return app.post(path, tags=tags, status_code=202, response_model=Job, responses=responses)
+
+    @new_job_route("/v1/jobs", instance_errors(507))
     async def submit_job(request: Request, key: Key = None) -> Response:
         """Stores a job, to be run when a worker is free."""
         return await accept(request.state.owner, await read_order(request, "jobs", settings), key)
 
-    @app.post(
-        "/v1/jobs/{id}/continue",
-        tags=tags,
-        status_code=202,
-        response_model=Job,
-        responses={202: _ACCEPTED} | errors(404, 408, 409, 413, 422, 429, 507),
-    )
+    @new_job_route("/v1/jobs/{id}/continue", errors(404, 408, 409, 413, 422, 429, 507))
     async def continue_job(request: Request, job_id: JobId, key: Key = None) -> Response:
         """Gives a stopped job more time, as a new job that goes on from its best solution and its bound."""
         owner, fields = request.state.owner, await read_query(request)
