@@ -30,9 +30,9 @@ class StalledError(TricliqueError):
     default_code = "body_timeout"
 
 
-class ConflictError(TricliqueError):
+class NotStoppedError(TricliqueError):
     status = 409
-    default_code = "conflict"
+    default_code = "not_stopped"
 
 
 class EncodingError(TricliqueError):
@@ -66,7 +66,7 @@ class WorkerLostError(TricliqueError):
 
 
 class ReportedError(TricliqueError):
-    """An error that comes as a document, from a worker or from the HTTP framework."""
+    """An error that comes as a document, from a worker."""
 
     def __init__(self, document: ProblemDocument) -> None:
         super().__init__(document.detail, document.line, document.code)

@@ -16,7 +16,5 @@ def spreadsheet_cell(value: object) -> object:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def cost_text(cost: int | list[int] | None) -> str:
-    if cost is None:
-        return ""
+def cost_text(cost: int | list[int]) -> str:
     return " ".join(map(str, cost)) if isinstance(cost, list) else str(cost)

@@ -60,8 +60,7 @@ class ActiveJob:
         except TricliqueError as error:
             self._end("failed", Change({"error": describe(error)}))
         except Exception as error:
-            logs.record("job fault", logging.ERROR, job=self.id, **logs.fault_fields(error))
-            self._end("failed", Change({"error": _internal_problem(error)}))
+            self._end("failed", Change({"error": self._report_fault(error)}))
         if self._saving is not None:
             await self._saving
 
@@ -209,18 +208,14 @@ class ActiveJob:
                 if "error" in change.fields:
                     raise
                 # Such as a value that is too large for SQLite.
-                logs.record("job fault", logging.ERROR, job=self.id, **logs.fault_fields(error))
+                problem = self._report_fault(error)
                 self.stop.request("cancel")
-                failure = {
-                    "state": "failed",
-                    "finished_at": datetime.now(UTC),
-                    "error": _internal_problem(error),
-                }
+                failure = {"state": "failed", "finished_at": datetime.now(UTC), "error": problem}
                 change.fields, change.events, change.best, change.result = failure, [], None, None
             else:
                 self.storage_error = None
                 return True
 
-
-def _internal_problem(error: Exception) -> ProblemDocument:
-    return problem_document(500, "internal_error", f"the job failed with {type(error).__name__}")
+    def _report_fault(self, error: Exception) -> ProblemDocument:
+        logs.record("job fault", logging.ERROR, job=self.id, **logs.fault_fields(error))
+        return problem_document(500, "internal_error", f"the job failed with {type(error).__name__}")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from app.answering.errors import ConflictError
+from app.answering.errors import NotStoppedError
 from app.answering.schemas import FINISHED, JobSummary
 from app.operation.settings import Settings
 from app.orders.order import Order, make_order
@@ -42,10 +42,8 @@ def continuation(
 
 def _check_stopped(job: JobSummary) -> None:
     if job.state not in FINISHED:
-        raise ConflictError(f"the job is still {job.state}; wait for it, or cancel it", code="not_stopped")
+        raise NotStoppedError(f"the job is still {job.state}; wait for it, or cancel it")
     if job.error is not None and job.error.code != "worker_crashed":
-        raise ConflictError(
-            f"more time cannot help a job that failed with {job.error.code}", code="not_stopped"
-        )
+        raise NotStoppedError(f"more time cannot help a job that failed with {job.error.code}")
     if job.error is None and job.stopped_by is None:
-        raise ConflictError("the job ran to its end, so there is nothing to continue", code="not_stopped")
+        raise NotStoppedError("the job ran to its end, so there is nothing to continue")
