@@ -28,6 +28,13 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 export const hint = (...text) => html("p", { class: "hint" }, text);
 
+export const fault = (error) => html("p", { class: "fault", role: "alert" }, error.message);
+
+export const code = (...text) => html("code", {}, text);
+
+export const details = (attributes, summary, ...content) =>
+  html("details", attributes, html("summary", {}, summary), content);
+
 export const notices = (warnings) => warnings.map((warning) => html("p", { class: "notice" }, warning));
 
 export const scrollable = (label, content) =>

@@ -1,6 +1,6 @@
 // The API key: asked for when the server wants one, and kept until the tab closes.
 
-import { byId, html } from "./dom.js";
+import { byId, hint, html } from "./dom.js";
 
 const STORED = "triclique-key";
 let question = null;
@@ -19,7 +19,7 @@ export function askForKey(message) {
       "form",
       { method: "dialog" },
       html("h2", { id: "key-title" }, "This server needs a key"),
-      html("p", { class: "hint" }, message),
+      hint(message),
       html("label", {}, "API key", input),
       html("div", { class: "row end" }, buttons),
     );

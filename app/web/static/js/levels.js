@@ -1,6 +1,6 @@
 // The parts of an instance, each with a menu that gives it a level.
 
-import { byId, fill, hint, html } from "./dom.js";
+import { byId, details, fill, hint, html } from "./dom.js";
 import { count, plural } from "./format.js";
 import { positionOf, series, withLevel } from "./spec.js";
 
@@ -86,10 +86,9 @@ export class LevelsPanel {
     };
     showRows("");
     const oninput = ({ target }) => showRows(target.value);
-    return html(
-      "details",
+    return details(
       { open: first || parts.some((part) => positionOf(this.#spec, part) >= 0) },
-      html("summary", {}, title, html("span", { class: "tally" }, count(parts.length + leftOut))),
+      [title, html("span", { class: "tally" }, count(parts.length + leftOut))],
       parts.length > MAX_ROWS &&
         html("input", { type: "search", placeholder: "Filter", "aria-label": `Filter: ${title}`, oninput }),
       rows,

@@ -1,6 +1,6 @@
 // A solution, drawn as the inspection's `pictures` say.
 
-import { hint, html } from "./dom.js";
+import { details, hint, html } from "./dom.js";
 import { count, plural } from "./format.js";
 import { bins, gantt, rectangles, resource } from "./shapes.js";
 import { nameIn, valueOf } from "./terms.js";
@@ -70,12 +70,7 @@ export function drawnSolution({ pictures, pictures_left_out: leftOut }, values) 
   const missing = leftOut + pictures.length - drawable.length;
   return [
     figures.map(([title, summary, drawing], at) =>
-      html(
-        "details",
-        { open: at < MAX_OPEN },
-        html("summary", {}, html("strong", {}, title), ` ${summary}`),
-        drawing,
-      ),
+      details({ open: at < MAX_OPEN }, [html("strong", {}, title), ` ${summary}`], drawing),
     ),
     missing > 0 && hint(`Not drawn, for their number or size: ${count(missing)} of the constraints.`),
   ];

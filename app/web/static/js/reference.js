@@ -1,10 +1,11 @@
 // The API's reference page, made from the OpenAPI description.
 
 import { openApi } from "./api.js";
-import { byId, fill, hint, html, table } from "./dom.js";
+import { byId, code, details, fault, fill, hint, html, table } from "./dom.js";
 import { fieldsTable, modelAnchor, prose, typeOf } from "./schemas.js";
 import { trialForm } from "./trial.js";
 
+const TONES = { get: "good", delete: "bad" };
 const ANSWER_COLUMNS = [
   ["Status", ([status]) => status],
   ["Body", ([, { content = {} }]) => Object.entries(content).map(bodyType)],
@@ -12,52 +13,36 @@ const ANSWER_COLUMNS = [
 ];
 
 function bodyType([mediaType, { schema }]) {
-  return html("code", {}, schema?.$ref ? typeOf(schema) : mediaType);
+  return code(schema?.$ref ? typeOf(schema) : mediaType);
 }
+
+const card = (id, summary, ...content) =>
+  details({ class: "card", id }, summary, html("div", { class: "stack" }, content));
 
 function route({ method, path, operation }) {
   const { description = "", requestBody, responses } = operation;
-  const summary = html(
-    "summary",
-    {},
-    html(
-      "span",
-      { class: `badge method ${{ get: "good", delete: "bad" }[method] ?? "busy"}` },
-      method.toUpperCase(),
-    ),
-    html("code", {}, path),
+  const summary = [
+    html("span", { class: `badge method ${TONES[method] ?? "busy"}` }, method.toUpperCase()),
+    code(path),
     html("span", { class: "hint" }, prose(description.split(/(?<=\.)\s/)[0])),
-  );
-  const content = html(
-    "div",
-    { class: "stack" },
+  ];
+  return card(
+    operation.operationId,
+    summary,
     html("p", {}, prose(description)),
     requestBody &&
       hint(
         prose(requestBody.description),
-        " In a form or in JSON, the field ",
-        html("code", {}, "instance"),
-        " holds it, and each parameter is a field too.",
+        prose(" In a form or in JSON, the field `instance` holds it, and each parameter is a field too."),
       ),
     trialForm(method, path, operation),
     table(`Answers of ${path}`, ANSWER_COLUMNS, Object.entries(responses)),
   );
-  return html("details", { class: "card", id: operation.operationId }, summary, content);
 }
 
 function model([name, schema]) {
-  const content = html(
-    "div",
-    { class: "stack" },
-    schema.description && html("p", {}, prose(schema.description)),
-    fieldsTable(name, schema),
-  );
-  return html(
-    "details",
-    { class: "card", id: modelAnchor(name) },
-    html("summary", {}, html("code", {}, name)),
-    content,
-  );
+  const description = schema.description && html("p", {}, prose(schema.description));
+  return card(modelAnchor(name), code(name), description, fieldsTable(name, schema));
 }
 
 function openLinked() {
@@ -81,7 +66,6 @@ function render({ info, paths, components }) {
   ];
 }
 
-const failure = (error) => html("p", { class: "fault", role: "alert" }, error.message);
-fill(byId("reference"), await openApi().then(render, failure));
+fill(byId("reference"), await openApi().then(render, fault));
 window.addEventListener("hashchange", openLinked);
 openLinked();

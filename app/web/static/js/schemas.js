@@ -1,10 +1,9 @@
 // Writes the JSON schemas of the OpenAPI description for people.
 
-import { html, table } from "./dom.js";
+import { code, html, table } from "./dom.js";
 
 /** The descriptions use one piece of Markdown: `code`. */
-export const prose = (text = "") =>
-  text.split("`").map((piece, at) => (at % 2 ? html("code", {}, piece) : piece));
+export const prose = (text = "") => text.split("`").map((piece, at) => (at % 2 ? code(piece) : piece));
 
 export const modelAnchor = (name) => `model-${name}`;
 
@@ -27,11 +26,11 @@ export function fieldsTable(label, { properties = {} }) {
   const meaning = ([, field]) => [
     prose(field.description),
     Boolean(field.default) &&
-      typeof field.default !== "object" && [" Default: ", html("code", {}, String(field.default)), "."],
+      typeof field.default !== "object" && [" Default: ", code(String(field.default)), "."],
   ];
   const columns = [
-    ["Field", ([name]) => html("code", {}, name)],
-    ["Type", ([, field]) => html("code", {}, typeOf(field)), "wraps"],
+    ["Field", ([name]) => code(name)],
+    ["Type", ([, field]) => code(typeOf(field)), "wraps"],
     ["Meaning", meaning, "wraps"],
   ];
   return table(label, columns, Object.entries(properties));

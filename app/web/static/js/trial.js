@@ -1,7 +1,7 @@
 // The form that tries one route.
 
 import { send } from "./api.js";
-import { fill, html } from "./dom.js";
+import { code, fault, fill, html } from "./dom.js";
 import { parseJson, writeJson } from "./format.js";
 import { prose, typeOf } from "./schemas.js";
 
@@ -10,7 +10,7 @@ const MAX_SHOWN_CHARACTERS = 200_000;
 function parameterField({ name, required, description, schema }) {
   const placeholder = schema.default === undefined ? null : String(schema.default);
   const input = html("input", { name, required, placeholder, autocomplete: "off" });
-  const meaning = html("span", {}, prose(description), " ", html("code", {}, typeOf(schema)));
+  const meaning = html("span", {}, prose(description), " ", code(typeOf(schema)));
   return html("label", {}, html("code", { class: "parameter" }, name), input, meaning);
 }
 
@@ -65,7 +65,7 @@ export function trialForm(method, path, { parameters = [], requestBody }) {
     try {
       await showAnswer(await send(target, { ...init, signal }), output);
     } catch (error) {
-      if (!signal.aborted) fill(output, html("p", { class: "fault", role: "alert" }, error.message));
+      if (!signal.aborted) fill(output, fault(error));
     }
   };
   return html(
