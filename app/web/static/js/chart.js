@@ -3,7 +3,7 @@
 import { fill, html, svg } from "./dom.js";
 import { count } from "./format.js";
 
-export const CHARACTER_WIDTH = 6.8;
+const CHARACTER_WIDTH = 6.8;
 export const AXIS_HEIGHT = 20;
 
 /** `draw(width)` gives [height, content]. One unit is one pixel, so text keeps its size on any screen. */
@@ -27,7 +27,7 @@ export const scale = (low, high, from, to) => (value) =>
   high > low ? from + ((to - from) * (value - low)) / (high - low) : (from + to) / 2;
 
 /** Round whole numbers from `low` to `high`: at most about `most` of them. */
-export function ticks(low, high, most) {
+function ticks(low, high, most) {
   const rough = Math.max((high - low) / Math.max(most, 1), 1);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
@@ -37,8 +37,7 @@ export function ticks(low, high, most) {
 
 export const textWidth = (...texts) => CHARACTER_WIDTH * Math.max(0, ...texts.map((text) => text.length));
 
-export const label = (x, y, anchor, text, style) =>
-  svg("text", { x, y, "text-anchor": anchor, class: style }, text);
+export const label = (x, y, anchor, text) => svg("text", { x, y, "text-anchor": anchor }, text);
 
 export const line = (style, d) => svg("path", { class: style, d });
 

@@ -1,5 +1,6 @@
 // Draws the constraint graph: edges coloured by subset, triangles shaded, wider scopes as stars.
 
+import { label, line } from "./chart.js";
 import { html, svg } from "./dom.js";
 import { count, plural } from "./format.js";
 import { centre, layOut, ring } from "./layout.js";
@@ -71,10 +72,7 @@ export function drawGraph({ graph, subsets, triangles: allTriangles }, points, c
     }),
   );
   const edges = subsets.map((_, position) =>
-    svg("path", {
-      class: `edges ${colour(position)}`,
-      d: outlines(links.filter((link) => link.subset === position)),
-    }),
+    line(`edges ${colour(position)}`, outlines(links.filter((link) => link.subset === position))),
   );
   const stars = links.filter((link) => link.nodes.length > 2);
   const hubs = (stars.length > MAX_MARKED_STARS ? [] : stars).map((link) => {
@@ -104,11 +102,7 @@ export function drawGraph({ graph, subsets, triangles: allTriangles }, points, c
   const labels = (nodes.length > MAX_LABELLED_NODES ? [] : nodes).map(({ name }, at) => {
     const { x, y } = points[at];
     const onLeft = x < BOX.width / 2;
-    return svg(
-      "text",
-      { x: x + (onLeft ? -10 : 10), y: y + 4, "text-anchor": onLeft ? "end" : "start" },
-      name,
-    );
+    return label(x + (onLeft ? -10 : 10), y + 4, onLeft ? "end" : "start", name);
   });
 
   const description = `Constraint graph: ${plural(nodes.length, "node")}, ${plural(links.length, "link")}`;

@@ -3,9 +3,9 @@
 import { details, hint, html } from "./dom.js";
 import { count, plural } from "./format.js";
 import { bins, gantt, rectangles, resource } from "./shapes.js";
+import { series } from "./spec.js";
 import { nameIn, valueOf } from "./terms.js";
 
-const COLOURS = 7;
 const MAX_OPEN = 4;
 const DRAWERS = { resource, rectangles, bins };
 const KINDS = { rectangles: "noOverlap", resource: "cumulative", bins: "binPacking" };
@@ -27,7 +27,7 @@ function evaluated(picture, values) {
   const item = (terms, position) => {
     const name = terms.map(nameIn).find(Boolean) ?? `#${position}`;
     // The first index is mostly the job, which then has one colour on all machines.
-    const colour = Number(name.match(/\[(\d+)\]/)?.[1] ?? position) % COLOURS;
+    const colour = series(Number(name.match(/\[(\d+)\]/)?.[1] ?? position));
     return { name, colour, numbers: terms.map(number) };
   };
   try {

@@ -14,6 +14,7 @@ const extent = (numbers) => [
 ];
 const ends = ({ numbers: [start, length] }) => [start, start + length];
 const during = (task) => ends(task).map(count).join(" to ");
+const band = (at, height = ROW) => [height * at + 1, height * (at + 1) - 1];
 const rightEdge = (width, high) => width - Math.max(textWidth(count(high)) / 2, 4);
 
 /** A box between two corners, named by as much as fits in it. */
@@ -23,7 +24,7 @@ function box({ name, colour }, [x1, x2], [y1, y2], detail) {
   const text = height >= 12 && [name, short].find((each) => textWidth(each) < width);
   return svg(
     "g",
-    { class: `item series-${colour}` },
+    { class: `item ${colour}` },
     svg("title", {}, `${name}: ${detail}`),
     svg("rect", { x, y, width: Math.max(width, 1), height, rx: 1.5 }),
     text && label(x + width / 2, y + height / 2 + 4, "middle", text),
@@ -42,7 +43,7 @@ export function gantt(machines) {
     const x = scale(low, high, left, rightEdge(width, high));
     const row = ({ items }, at) => [
       label(left - 6, ROW * at + 14, "end", titles[at]),
-      items.map((task) => box(task, ends(task).map(x), [ROW * at + 1, ROW * (at + 1) - 1], during(task))),
+      items.map((task) => box(task, ends(task).map(x), band(at), during(task))),
     ];
     return [floor + AXIS_HEIGHT, [horizontalAxis(low, high, x, 0, floor), machines.map(row)]];
   });
@@ -88,12 +89,7 @@ export function resource({ items, limits: [limit] }, resources) {
     const floor = row * lanes.length + 2 * MARGIN + PROFILE_HEIGHT;
     const [x, y] = [scale(low, high, left, right), scale(least, top, floor, floor - PROFILE_HEIGHT)];
     const bar = (task, at) =>
-      box(
-        task,
-        ends(task).map(x),
-        [row * at + 1, row * (at + 1) - 1],
-        `${during(task)}, uses ${count(task.numbers[2])}`,
-      );
+      box(task, ends(task).map(x), band(at, row), `${during(task)}, uses ${count(task.numbers[2])}`);
     const steps = profile.map(([time, load]) => `H${x(time)}V${y(load)}`).join("");
     return [
       floor + AXIS_HEIGHT,
@@ -158,12 +154,7 @@ export function bins({ items, limits, first_bin: first }) {
     const row = ({ title, held, spans, limit, filling }, at) => [
       label(left - 6, ROW * at + 14, "end", title),
       held.map((item, place) =>
-        box(
-          item,
-          spans[place].map(x),
-          [ROW * at + 1, ROW * (at + 1) - 1],
-          `size ${count(item.numbers[1])} in ${title}`,
-        ),
+        box(item, spans[place].map(x), band(at), `size ${count(item.numbers[1])} in ${title}`),
       ),
       limit !== null && line("limit", `M${x(limit)},${ROW * at}v${ROW}`),
       label(width, ROW * at + 14, "end", filling),
