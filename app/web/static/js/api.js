@@ -39,6 +39,7 @@ async function request(path, init) {
 }
 
 const json = async (path, init) => parseJson(await (await request(path, init)).text());
+const file = async (path, name, init) => new File([await (await request(path, init)).blob()], name);
 
 function upload(path, instance, fields, signal) {
   const body = new FormData();
@@ -62,10 +63,9 @@ export const job = (id, signal) => json(jobPath(id), { signal });
 export const cancelJob = (id) => json(`${jobPath(id)}/cancel`, { method: "POST" });
 export const continueJob = (id, limits) =>
   json(`${jobPath(id)}/continue?${new URLSearchParams(limits)}`, { method: "POST" });
-export const jobInstance = async (id, signal) =>
-  (await request(`${jobPath(id)}/instance`, { signal })).blob();
-export const example = async (name) =>
-  new File([await (await request(`static/examples/${name}`)).blob()], name);
+export const jobInstance = ({ id, name }, signal) =>
+  file(`${jobPath(id)}/instance`, name ?? "instance.xml", { signal });
+export const example = (name) => file(`static/examples/${name}`, name);
 
 /** Yields [name, data] from the job's first event on. EventSource would not do: it cannot send a key. */
 export async function* jobEvents(id, signal) {

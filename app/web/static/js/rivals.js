@@ -1,6 +1,6 @@
 // The choice of specs and levels for a comparison.
 
-import { byId, fill, html } from "./dom.js";
+import { byId, html } from "./dom.js";
 import { describeSpec } from "./spec.js";
 
 const PRESELECTED = ["ac", "light-maxrpc", "maxrpc"];
@@ -11,7 +11,6 @@ export class RivalsPanel {
 
   constructor(levels, currentSpec) {
     this.#currentSpec = currentSpec;
-    fill(byId("rivals"));
     this.#add("This spec", currentSpec, true, "The spec as it is when you compare");
     for (const { name, description } of levels)
       this.#add(name, () => name, PRESELECTED.includes(name), description);

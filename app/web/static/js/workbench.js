@@ -22,7 +22,6 @@ const capabilities = await api.capabilities().catch(async (error) => {
 });
 let instance = null;
 let spec = toSpec(capabilities.defaults.consistency);
-let partsShown = false;
 let inspecting = new AbortController();
 let following = new AbortController();
 let typing = null;
@@ -87,16 +86,15 @@ async function inspect() {
           return plain;
         });
     });
-    inspected = inspection;
     showNetwork(instance, inspection, conflictGraph);
-    if (!partsShown) {
+    if (!inspected) {
       levels.showParts(inspection, spec);
       jobPanel.useInspection(inspection, instance);
     }
-    partsShown = true;
+    inspected = inspection;
   } catch (error) {
     if (signal.aborted) return;
-    if (!partsShown) {
+    if (!inspected) {
       showNoNetwork("This instance could not be read.");
       levels.clear("No parts to show.");
     }
@@ -108,7 +106,6 @@ async function inspect() {
 function useInstance(file, consistency) {
   instance = file;
   inspected = null;
-  partsShown = false;
   byId("instance-name").textContent = file.name;
   byId("instance-name").className = "chosen";
   byId("solve").disabled = byId("compare").disabled = false;
@@ -193,12 +190,8 @@ async function openLinkedJob() {
   const job = await api.job(linkedJob(), signal);
   jobPanel.useInspection(null);
   showOptions(job.options, capabilities.defaults);
-  const restored = api.jobInstance(job.id, signal).then((bytes) => {
-    useInstance(
-      new File([bytes], job.name ?? "instance.xml"),
-      job.consistencies?.[0] ?? job.options.consistency,
-    );
-  });
+  const consistency = job.consistencies?.[0] ?? job.options.consistency;
+  const restored = api.jobInstance(job, signal).then((file) => useInstance(file, consistency));
   await follow(job, signal, restored);
 }
 
@@ -211,12 +204,12 @@ const timeLimit = () => {
   const { time_limit: seconds } = chosenOptions();
   return seconds ? { time_limit: seconds } : {};
 };
-const explain = reporting(async ({ id, name, options: { consistency } }) => {
+const explain = reporting(async (job) => {
   if (!optionsAreValid()) return;
   await start(async () => {
     // A job that was opened by its link may be shown before its instance has come.
-    const own = new File([await api.jobInstance(id)], name ?? "instance.xml");
-    return api.submitJob(own, { task: "explain", consistency, ...timeLimit() });
+    const own = await api.jobInstance(job);
+    return api.submitJob(own, { task: "explain", consistency: job.options.consistency, ...timeLimit() });
   });
 });
 const goOn = reporting(async ({ id }) => {
