@@ -8,29 +8,19 @@ import numpy as np
 
 from parsers.writing.markup import Tag
 from parsers.writing.spelling import Spelling, is_symbolic
-from solver.model.constraints import (
-    STAR,
-    ColumnComparison,
-    Constraint,
-    Extension,
-    HybridExtension,
-    HybridTable,
-    Mdd,
-    Regular,
-    Table,
-)
+from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.errors import UnsupportedError
 from solver.model.tabulation import tabulate, values_of
 
 MAX_TABULATED = 1_000_000
-Relation = Extension | HybridExtension | Regular
+Relation = c.Extension | c.HybridExtension | c.Regular
 Transition = tuple[int, int | Domain, int]
 
 
 def relation(constraint: Relation, s: Spelling) -> Tag:
     terms = constraint.terms
-    if isinstance(constraint, Regular):
+    if isinstance(constraint, c.Regular):
         return _automaton(constraint, s)
     # Each column has its own sort.
     sorts, table = tuple(map(is_symbolic, terms)), constraint.table
@@ -42,16 +32,16 @@ def relation(constraint: Relation, s: Spelling) -> Tag:
     )
 
 
-def _type_of(table: Table | HybridTable) -> str | None:
-    if isinstance(table, Table):
+def _type_of(table: c.Table | c.HybridTable) -> str | None:
+    if isinstance(table, c.Table):
         return None
-    compares = any(isinstance(cell, ColumnComparison) for row in table.rows for cell in row)
+    compares = any(isinstance(cell, c.ColumnComparison) for row in table.rows for cell in row)
     return "hybrid-2" if compares else "hybrid-1"
 
 
-def _rows(table: Table | HybridTable, sorts: tuple[bool, ...], s: Spelling) -> str:
-    is_unary = len(sorts) == 1 and isinstance(table, Table)
-    if is_unary and not any(sorts) and STAR not in table.rows:
+def _rows(table: c.Table | c.HybridTable, sorts: tuple[bool, ...], s: Spelling) -> str:
+    is_unary = len(sorts) == 1 and isinstance(table, c.Table)
+    if is_unary and not any(sorts) and c.STAR not in table.rows:
         return repr(Domain.of(table.rows[:, 0].tolist()))  # type: ignore[call-overload]
     rows = []
     for row in s.shown(table.rows):
@@ -60,7 +50,7 @@ def _rows(table: Table | HybridTable, sorts: tuple[bool, ...], s: Spelling) -> s
     return " ".join(rows) if is_unary else "".join(f"({row})" for row in rows)
 
 
-def _automaton(constraint: Regular, s: Spelling) -> Tag:
+def _automaton(constraint: c.Regular, s: Spelling) -> Tag:
     automaton, symbolic = constraint.automaton, s.are_symbols(constraint.terms)
     listed = Tag("list", s.terms(constraint.terms, symbolic))
 
@@ -68,7 +58,7 @@ def _automaton(constraint: Regular, s: Spelling) -> Tag:
         return "".join(f"(q{a},{s.cell(label, symbolic)},q{b})" for a, label, b in s.shown(arcs))
 
     key = symbolic, len(constraint.terms)
-    if isinstance(constraint, Mdd) and (
+    if isinstance(constraint, c.Mdd) and (
         text := s.once(automaton, key, lambda: written(_by_levels(constraint)))
     ):
         return Tag("mdd", [listed, Tag("transitions", text)])
@@ -77,7 +67,7 @@ def _automaton(constraint: Regular, s: Spelling) -> Tag:
     return Tag("regular", [listed, transitions, Tag("start", f"q{automaton.start}"), finals])
 
 
-def _by_levels(diagram: Mdd) -> list[Transition]:
+def _by_levels(diagram: c.Mdd) -> list[Transition]:
     """The arcs from the root down. There are none unless all paths have one length and one end."""
     leaving = defaultdict(list)
     for arc in diagram.automaton.transitions:
@@ -98,7 +88,7 @@ def _ends(arcs: list[Transition]) -> set[int]:
     return {arc[2] for arc in arcs} - {arc[0] for arc in arcs}
 
 
-def as_table(constraint: Constraint, s: Spelling) -> Extension:
+def as_table(constraint: c.Constraint, s: Spelling) -> c.Extension:
     """For a user's own constraint: the tuples that it allows, or those that it forbids if they are fewer."""
     scope = constraint.scope
     if math.prod(x.domain.size for x in scope) > MAX_TABULATED:
@@ -109,4 +99,4 @@ def as_table(constraint: Constraint, s: Spelling) -> Extension:
     supports = not allowed.any() or allowed.all() or 2 * allowed.sum() <= allowed.size
     places = np.nonzero(allowed == supports)
     rows = np.stack([column[at] for column, at in zip(columns, places, strict=True)], axis=1)
-    return Extension(scope, Table(rows), bool(supports))
+    return c.Extension(scope, c.Table(rows), bool(supports))

@@ -4,17 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from parsers.xcsp2.parameters import Dictionary, Value, term
-from solver.model.constraints import (
-    AllDifferent,
-    Condition,
-    Constraint,
-    Count,
-    Cumulative,
-    Element,
-    NoOverlap,
-    Origin,
-    Sum,
-)
+from solver.model import constraints as c
 from solver.model.errors import InvalidError
 from solver.model.expressions import ORDERINGS, Expr, Terms, call
 
@@ -41,34 +31,34 @@ def _records(values: list[Value], keys: tuple[str, ...], usage: str) -> list[lis
     return records
 
 
-def all_different(values: list[Value], origin: Origin) -> Constraint:
-    return AllDifferent(_terms(values, "var", "[ x y ... ]"), origin=origin)
+def all_different(values: list[Value], origin: c.Origin) -> c.Constraint:
+    return c.AllDifferent(_terms(values, "var", "[ x y ... ]"), origin=origin)
 
 
-def weighted_sum(values: list[Value], origin: Origin) -> Constraint:
+def weighted_sum(values: list[Value], origin: c.Origin) -> c.Constraint:
     usage = "[ {coef var} ... ] <le/> limit"
     records = _records(values[:-2], ("coef", "var"), usage)
     op = values[-2]
     if not isinstance(op, str) or op not in ORDERINGS:
         raise InvalidError(f"expected the parameters {usage}")
     coeffs, terms = (tuple(term(record[field]) for record in records) for field in range(2))
-    return Sum(terms, coeffs, Condition(op, term(values[-1])), origin=origin)
+    return c.Sum(terms, coeffs, c.Condition(op, term(values[-1])), origin=origin)
 
 
-def element(values: list[Value], origin: Origin) -> Constraint:
+def element(values: list[Value], origin: c.Origin) -> c.Constraint:
     terms = tuple(map(term, _members(values[1:-1], "index [ x y ... ] value")))
-    return Element(terms, term(values[0]), Condition("eq", term(values[-1])), start=1, origin=origin)
+    return c.Element(terms, term(values[0]), c.Condition("eq", term(values[-1])), start=1, origin=origin)
 
 
-def cumulative(values: list[Value], origin: Origin) -> Constraint:
+def cumulative(values: list[Value], origin: c.Origin) -> c.Constraint:
     keys = ("origin", "duration", "end", "height")
     records = _records(values[:-1], keys, "[ {origin duration end height} ... ] limit")
     tasks = list(map(_task, records))
     origins, lengths, ends, heights = (tuple(task[field] for task in tasks) for field in range(4))
     # An end says something new only where all three of origin, duration and end are given.
     binding = any(None not in record[:3] for record in records)
-    limit = Condition("le", term(values[-1]))
-    return Cumulative(origins, lengths, heights, limit, ends if binding else None, origin=origin)
+    limit = c.Condition("le", term(values[-1]))
+    return c.Cumulative(origins, lengths, heights, limit, ends if binding else None, origin=origin)
 
 
 def _task(record: list[Value]) -> tuple[Expr, Expr, Expr, Expr]:
@@ -83,28 +73,28 @@ def _task(record: list[Value]) -> tuple[Expr, Expr, Expr, Expr]:
     )
 
 
-def _occurrences(op: str, values: list[Value], origin: Origin) -> Constraint:
+def _occurrences(op: str, values: list[Value], origin: c.Origin) -> c.Constraint:
     terms = _terms(values[1:-1], "var", "count [ x y ... ] value")
-    return Count(terms, (term(values[-1]),), Condition(op, term(values[0])), origin=origin)
+    return c.Count(terms, (term(values[-1]),), c.Condition(op, term(values[0])), origin=origin)
 
 
-def among(values: list[Value], origin: Origin) -> Constraint:
+def among(values: list[Value], origin: c.Origin) -> c.Constraint:
     usage = "count [ x y ... ] [ value ... ]"
     # Without brackets, nothing would tell where the first list ends.
     if len(values) < 3 or not (isinstance(values[1], list) or isinstance(values[-1], list)):
         raise InvalidError(f"expected the parameters {usage}")
     cut = 2 if isinstance(values[1], list) else -1
     terms, counted = _terms(values[1:cut], "var", usage), _terms(values[cut:], "val", usage)
-    return Count(terms, counted, Condition("eq", term(values[0])), origin=origin)
+    return c.Count(terms, counted, c.Condition("eq", term(values[0])), origin=origin)
 
 
-def disjunctive(values: list[Value], origin: Origin) -> Constraint:
+def disjunctive(values: list[Value], origin: c.Origin) -> c.Constraint:
     records = _records(values, ("origin", "duration"), "[ {origin duration} ... ]")
     origins, lengths = (tuple((term(record[field]),) for record in records) for field in range(2))
-    return NoOverlap(origins, lengths, origin=origin)
+    return c.NoOverlap(origins, lengths, origin=origin)
 
 
-GLOBALS: dict[str, Callable[[list[Value], Origin], Constraint]] = {
+GLOBALS: dict[str, Callable[[list[Value], c.Origin], c.Constraint]] = {
     "alldifferent": all_different,
     "weightedsum": weighted_sum,
     "element": element,

@@ -5,17 +5,7 @@ from itertools import pairwise
 from parsers.document import shown
 from parsers.xcsp3.parts import Parts
 from parsers.xcsp3.registry import reads
-from solver.model.constraints import (
-    AllDifferent,
-    AllDifferentLists,
-    AllDifferentMatrix,
-    AllEqual,
-    AllEqualLists,
-    Constraint,
-    Lex,
-    Ordered,
-    Precedence,
-)
+from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, UnsupportedError
 from solver.model.expressions import Terms, Variable
@@ -26,21 +16,21 @@ _CASES = {"increasing": "le", "strictlyIncreasing": "lt", "decreasing": "ge", "s
 
 
 @reads("allDifferent", "list* matrix except")
-def all_different(parts: Parts) -> Constraint:
+def all_different(parts: Parts) -> c.Constraint:
     if parts.either("list", "matrix") == "matrix":
-        return AllDifferentMatrix(
+        return c.AllDifferentMatrix(
             parts.matrix("matrix", compared=True), parts.excepted(), origin=parts.origin
         )
     if _is_on_one_list(parts):
-        return AllDifferent(parts.terms("list", compared=True), parts.excepted(), origin=parts.origin)
-    return AllDifferentLists(*_lists_and_exceptions(parts), origin=parts.origin)
+        return c.AllDifferent(parts.terms("list", compared=True), parts.excepted(), origin=parts.origin)
+    return c.AllDifferentLists(*_lists_and_exceptions(parts), origin=parts.origin)
 
 
 @reads("allEqual", "list* except")
-def all_equal(parts: Parts) -> Constraint:
+def all_equal(parts: Parts) -> c.Constraint:
     if _is_on_one_list(parts):
-        return AllEqual(parts.terms("list", compared=True), parts.excepted(), origin=parts.origin)
-    return AllEqualLists(*_lists_and_exceptions(parts), origin=parts.origin)
+        return c.AllEqual(parts.terms("list", compared=True), parts.excepted(), origin=parts.origin)
+    return c.AllEqualLists(*_lists_and_exceptions(parts), origin=parts.origin)
 
 
 def _is_on_one_list(parts: Parts) -> bool:
@@ -73,30 +63,30 @@ def _operator(parts: Parts) -> str:
 
 
 @reads("ordered", "@case list lengths operator")
-def ordered(parts: Parts) -> Constraint:
+def ordered(parts: Parts) -> c.Constraint:
     terms = parts.terms("list")
     gaps = max(len(terms) - 1, 0)
     lengths = parts.terms("lengths", gaps) if parts.has("lengths") else parts.repeated(0, gaps)
-    return Ordered(terms, lengths, _operator(parts), origin=parts.origin)
+    return c.Ordered(terms, lengths, _operator(parts), origin=parts.origin)
 
 
 @reads("lex", "@case list* matrix operator")
-def lex(parts: Parts) -> Constraint:
+def lex(parts: Parts) -> c.Constraint:
     if not parts.has("list") and not parts.has("matrix"):
-        return Lex((), _operator(parts), origin=parts.origin)
+        return c.Lex((), _operator(parts), origin=parts.origin)
     is_matrix = parts.either("list", "matrix") == "matrix"
     lists = parts.matrix("matrix") if is_matrix else parts.lists()
-    return Lex(lists, _operator(parts), is_matrix, origin=parts.origin)
+    return c.Lex(lists, _operator(parts), is_matrix, origin=parts.origin)
 
 
 @reads("precedence", "list values@covered")
-def precedence(parts: Parts) -> Constraint:
+def precedence(parts: Parts) -> c.Constraint:
     if parts.has("values"):
         terms = parts.terms("list", compared=True)
         values = parts.once("values", "ordered", lambda: _ordered_values(parts))
-        return Precedence(terms, values, parts.one("values").flag("covered"), origin=parts.origin)
+        return c.Precedence(terms, values, parts.one("values").flag("covered"), origin=parts.origin)
     terms = parts.terms("list")
-    return Precedence(
+    return c.Precedence(
         terms, parts.once("list", "union", lambda: _all_values(parts, terms)), origin=parts.origin
     )
 

@@ -3,74 +3,74 @@
 from parsers.terms import checked_terms
 from parsers.xcsp3.parts import Parts
 from parsers.xcsp3.registry import reads
-from solver.model.constraints import Cardinality, Condition, Constraint, Count, Flow, Knapsack, NValues, Sum
+from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError
 
 
 @reads("sum", "list coeffs condition")
-def weighted_sum(parts: Parts) -> Constraint:
+def weighted_sum(parts: Parts) -> c.Constraint:
     terms = parts.terms("list")
     coeffs = parts.terms("coeffs", len(terms)) if parts.has("coeffs") else parts.repeated(1, len(terms))
-    return Sum(terms, coeffs, parts.condition(), origin=parts.origin)
+    return c.Sum(terms, coeffs, parts.condition(), origin=parts.origin)
 
 
 @reads("count", "list values condition")
-def count(parts: Parts) -> Constraint:
+def count(parts: Parts) -> c.Constraint:
     terms, values = parts.terms("list", compared=True), parts.terms("values", compared=True)
-    return Count(terms, values, parts.condition(), origin=parts.origin)
+    return c.Count(terms, values, parts.condition(), origin=parts.origin)
 
 
 @reads("nValues", "list except condition")
-def n_values(parts: Parts) -> Constraint:
+def n_values(parts: Parts) -> c.Constraint:
     terms = parts.terms("list", compared=True)
-    return NValues(terms, parts.condition(), parts.excepted(), origin=parts.origin)
+    return c.NValues(terms, parts.condition(), parts.excepted(), origin=parts.origin)
 
 
 @reads("cardinality", "list values@closed occurs")
-def cardinality(parts: Parts) -> Constraint:
+def cardinality(parts: Parts) -> c.Constraint:
     terms, values = parts.terms("list", compared=True), parts.terms("values", compared=True)
     occurs = parts.once("occurs", "occurs", lambda: _occurs(parts))
     if len(occurs) != len(values):
         raise parts.invalid(parts.one("occurs"), f"has {len(occurs)} members where {len(values)} belong")
-    return Cardinality(terms, values, occurs, parts.one("values").flag("closed"), origin=parts.origin)
+    return c.Cardinality(terms, values, occurs, parts.one("values").flag("closed"), origin=parts.origin)
 
 
-def _occurs(parts: Parts) -> tuple[Condition, ...]:
+def _occurs(parts: Parts) -> tuple[c.Condition, ...]:
     items = parts.items("occurs")
     parts.budget.charge_terms(len(items))
     return tuple(
-        Condition("in", item)
+        c.Condition("in", item)
         if type(item) is Domain
-        else Condition("eq", checked_terms([item], parts.budget)[0])
+        else c.Condition("eq", checked_terms([item], parts.budget)[0])
         for item in items
     )
 
 
 @reads("knapsack", "list weights profits limit condition*")
-def knapsack(parts: Parts) -> Constraint:
+def knapsack(parts: Parts) -> c.Constraint:
     terms = parts.terms("list")
     conditions = [parts.condition(node) for node in parts.all("condition")]
     if parts.has("limit"):
         limit = (
-            parts.condition("limit") if parts.has_tuples("limit") else Condition("le", parts.term("limit"))
+            parts.condition("limit") if parts.has_tuples("limit") else c.Condition("le", parts.term("limit"))
         )
         conditions.insert(0, limit)
     if len(conditions) != 2:
         raise InvalidError("<knapsack> needs two <condition>: first on the weight, then on the profit")
     weights, profits = parts.terms("weights", len(terms)), parts.terms("profits", len(terms))
-    return Knapsack(terms, weights, conditions[0], profits, conditions[1], origin=parts.origin)
+    return c.Knapsack(terms, weights, conditions[0], profits, conditions[1], origin=parts.origin)
 
 
 @reads("flow", "list balance arcs weights condition")
-def flow(parts: Parts) -> Constraint:
+def flow(parts: Parts) -> c.Constraint:
     terms, balance = parts.terms("list"), parts.terms("balance")
     sizes = len(terms), len(balance)
     arcs = parts.once("arcs", ("arcs", sizes), lambda: _arcs(parts, *sizes))
     if not parts.has("weights") and not parts.has("condition"):
-        return Flow(terms, arcs, balance, origin=parts.origin)
+        return c.Flow(terms, arcs, balance, origin=parts.origin)
     weights = parts.terms("weights", len(terms))
-    return Flow(terms, arcs, balance, weights, parts.condition(), origin=parts.origin)
+    return c.Flow(terms, arcs, balance, weights, parts.condition(), origin=parts.origin)
 
 
 def _arcs(parts: Parts, count: int, nodes: int) -> tuple[tuple[int, int], ...]:

@@ -12,21 +12,7 @@ from parsers.tuples import PARENTHESES, HybridCellError, integer_or_star, read_t
 from parsers.xcsp3.hybrid import ANY_VALUE, cells_of, read_hybrid_table, symbol_reader, values_in
 from parsers.xcsp3.parts import Parts
 from parsers.xcsp3.registry import reads
-from solver.model.constraints import (
-    STAR,
-    Automaton,
-    Clause,
-    Constraint,
-    Extension,
-    HybridExtension,
-    HybridTable,
-    Instantiation,
-    Intension,
-    Mdd,
-    Regular,
-    Table,
-    UnaryExtension,
-)
+from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.errors import InvalidError, UnsupportedError
 from solver.model.expressions import Call, Expr, Terms, Variable
@@ -35,12 +21,12 @@ _STATE = re.compile(r"[^\s%(),]+")
 
 
 @reads("intension", "function")
-def intension(parts: Parts) -> Constraint:
-    return Intension(parts.term("function"), origin=parts.origin)
+def intension(parts: Parts) -> c.Constraint:
+    return c.Intension(parts.term("function"), origin=parts.origin)
 
 
 @reads("extension", "@type list supports conflicts")
-def extension(parts: Parts) -> Constraint:
+def extension(parts: Parts) -> c.Constraint:
     terms = parts.terms("list", compared=True)
     # Each column has its own sort.
     parts.sorts.clear()
@@ -49,10 +35,10 @@ def extension(parts: Parts) -> Constraint:
     symbolic = _symbolic_columns(parts) if parts.parser.symbols else (False,) * len(terms)
     content = parts.once(node, symbolic, lambda: _tuples(parts, node, symbolic))
     if isinstance(content, Domain):
-        return UnaryExtension(terms[0], content, tag == "supports", origin=parts.origin)
-    if isinstance(content, HybridTable):
-        return HybridExtension(terms, content, tag == "supports", origin=parts.origin)
-    return Extension(terms, content, tag == "supports", origin=parts.origin)
+        return c.UnaryExtension(terms[0], content, tag == "supports", origin=parts.origin)
+    if isinstance(content, c.HybridTable):
+        return c.HybridExtension(terms, content, tag == "supports", origin=parts.origin)
+    return c.Extension(terms, content, tag == "supports", origin=parts.origin)
 
 
 def _semantics(parts: Parts) -> str:
@@ -74,7 +60,7 @@ def _sorts_of_columns(parts: Parts) -> tuple[bool, ...]:
     return tuple(columns)
 
 
-def _tuples(parts: Parts, node: Node, symbolic: tuple[bool, ...]) -> Table | HybridTable | Domain:
+def _tuples(parts: Parts, node: Node, symbolic: tuple[bool, ...]) -> c.Table | c.HybridTable | Domain:
     with node:
         if not symbolic:
             return _nullary_table(node)
@@ -84,17 +70,17 @@ def _tuples(parts: Parts, node: Node, symbolic: tuple[bool, ...]) -> Table | Hyb
                 return _plain_tuples(parts, node, symbolic)
         table = read_hybrid_table(node, symbolic, parts.parser.symbols, parts.budget)
     plain = [[cell for cell in row if isinstance(cell, int)] for row in table.rows]
-    return Table.of(plain, len(symbolic)) if all(len(row) == len(symbolic) for row in plain) else table
+    return c.Table.of(plain, len(symbolic)) if all(len(row) == len(symbolic) for row in plain) else table
 
 
-def _nullary_table(node: Node) -> HybridTable:
+def _nullary_table(node: Node) -> c.HybridTable:
     written = "".join(node.text.split())
     if written.replace("()", ""):
         raise InvalidError(f"the list is empty, but the tuples are {shown(written)}", code="tuple_length")
-    return HybridTable([()] if written else [])
+    return c.HybridTable([()] if written else [])
 
 
-def _plain_tuples(parts: Parts, node: Node, symbolic: tuple[bool, ...]) -> Table | Domain:
+def _plain_tuples(parts: Parts, node: Node, symbolic: tuple[bool, ...]) -> c.Table | Domain:
     symbol = symbol_reader(parts.parser.symbols)
     columns = [symbol if flag else integer_or_star for flag in symbolic] if any(symbolic) else None
     if len(symbolic) > 1:
@@ -107,7 +93,7 @@ def _plain_tuples(parts: Parts, node: Node, symbolic: tuple[bool, ...]) -> Table
     else:
         return integer_set(words(node.text, parts.budget), parts.budget)
     parts.budget.charge_terms(len(values))
-    return ANY_VALUE if STAR in values else Domain.of(values)
+    return ANY_VALUE if c.STAR in values else Domain.of(values)
 
 
 def _transitions(
@@ -136,38 +122,38 @@ def _state(name: str, states: dict[str, int]) -> int:
 
 
 @reads("regular", "list transitions start final")
-def regular(parts: Parts) -> Constraint:
+def regular(parts: Parts) -> c.Constraint:
     terms = parts.terms("list", compared=True)
     # An empty list does not tell which sort the labels have, and reads none of them.
     symbolic = True in parts.sorts if terms else None
     ends = parts.kept("ends", lambda: (parts.one("start").text.strip(), parts.one("final").text.strip()))
     automaton = parts.once("transitions", (ends, symbolic), lambda: _automaton(parts, symbolic))
-    return Regular(terms, automaton, origin=parts.origin)
+    return c.Regular(terms, automaton, origin=parts.origin)
 
 
-def _automaton(parts: Parts, symbolic: bool | None) -> Automaton:
+def _automaton(parts: Parts, symbolic: bool | None) -> c.Automaton:
     states: dict[str, int] = {}
     transitions = () if symbolic is None else tuple(_transitions(parts, states, symbolic))
     with parts.one("start"):
         start = _state(parts.one("start").text.strip(), states)
     with parts.one("final"):
         finals = frozenset(_state(name, states) for name in words(parts.one("final").text, parts.budget))
-    return Automaton(transitions, start, finals)
+    return c.Automaton(transitions, start, finals)
 
 
 @reads("mdd", "list transitions")
-def mdd(parts: Parts) -> Constraint:
+def mdd(parts: Parts) -> c.Constraint:
     terms = parts.terms("list", compared=True)
     if terms and not parts.kept("has arcs", lambda: bool(parts.one("transitions").text.strip())):
-        return Mdd(terms, Automaton((), 0, frozenset()), origin=parts.origin)
+        return c.Mdd(terms, c.Automaton((), 0, frozenset()), origin=parts.origin)
     symbolic = True in parts.sorts
     diagram, levels = parts.once("transitions", ("diagram", symbolic), lambda: _diagram(parts, symbolic))
     if levels != len(terms):
         raise InvalidError(f"the <mdd> has {levels} levels, but its list has {len(terms)} members")
-    return Mdd(terms, diagram, origin=parts.origin)
+    return c.Mdd(terms, diagram, origin=parts.origin)
 
 
-def _diagram(parts: Parts, symbolic: bool) -> tuple[Automaton, int]:
+def _diagram(parts: Parts, symbolic: bool) -> tuple[c.Automaton, int]:
     """The diagram as an automaton, and the length of its paths."""
     states: dict[str, int] = {}
     transitions = tuple(_transitions(parts, states, symbolic))
@@ -191,12 +177,12 @@ def _diagram(parts: Parts, symbolic: bool) -> tuple[Automaton, int]:
                 raise InvalidError(f"the <mdd> reaches {shown(list(states)[target])} at different levels")
     if len(levels) < len(states):
         raise InvalidError("the <mdd> has a cycle")
-    return Automaton(transitions, root, frozenset(terminals)), levels[terminal]
+    return c.Automaton(transitions, root, frozenset(terminals)), levels[terminal]
 
 
 @reads("clause", "list")
-def clause(parts: Parts) -> Constraint:
-    return Clause(*parts.once("list", "literals", lambda: _literals(parts)), origin=parts.origin)
+def clause(parts: Parts) -> c.Constraint:
+    return c.Clause(*parts.once("list", "literals", lambda: _literals(parts)), origin=parts.origin)
 
 
 def _literals(parts: Parts) -> tuple[Terms, Terms]:
@@ -211,10 +197,10 @@ def _literals(parts: Parts) -> tuple[Terms, Terms]:
 
 
 @reads("instantiation", "list values")
-def instantiation(parts: Parts) -> Constraint:
+def instantiation(parts: Parts) -> c.Constraint:
     terms = parts.terms("list", compared=True)
     if not parts.parser.symbols:
-        return Instantiation(terms, parts.terms("values", len(terms)), origin=parts.origin)
+        return c.Instantiation(terms, parts.terms("values", len(terms)), origin=parts.origin)
     parts.terms("values", len(terms), compared=True)
     # Each pair has its own sort.
     parts.sorts.clear()
@@ -228,4 +214,4 @@ def instantiation(parts: Parts) -> Constraint:
         sorts = {symbolic}
         values += checked_terms([item], parts.budget, sorts)
         require_one_sort(sorts)
-    return Instantiation(terms, tuple(values), origin=parts.origin)
+    return c.Instantiation(terms, tuple(values), origin=parts.origin)

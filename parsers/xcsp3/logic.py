@@ -6,25 +6,13 @@ from parsers.document import Node, shown
 from parsers.templates import Arguments, Template
 from parsers.xcsp3.parts import PARAMETER, Context
 from parsers.xcsp3.registry import ConstraintTemplate
-from solver.model.constraints import (
-    And,
-    Constraint,
-    Iff,
-    IfThen,
-    IfThenElse,
-    MetaConstraint,
-    Not,
-    Or,
-    Origin,
-    Reified,
-    Xor,
-)
+from solver.model import constraints as c
 from solver.model.constraints.logic import REIFICATIONS
 from solver.model.errors import InvalidError, UnsupportedError
 from solver.model.intervals import bounds
 
-META_CONSTRAINTS: dict[str, type[MetaConstraint]] = {
-    record.kind: record for record in (And, Or, Not, Xor, Iff, IfThen, IfThenElse)
+META_CONSTRAINTS: dict[str, type[c.MetaConstraint]] = {
+    record.kind: record for record in (c.And, c.Or, c.Not, c.Xor, c.Iff, c.IfThen, c.IfThenElse)
 }
 
 
@@ -46,18 +34,18 @@ def numbered_within(node: Node, context: Context) -> int:
     return max([0, *own, *[numbered_within(child, context) for child in node.children]])
 
 
-def enclosing(origin: Origin, inner: Sequence[Origin]) -> Origin:
+def enclosing(origin: c.Origin, inner: Sequence[c.Origin]) -> c.Origin:
     """A whole takes the ids and classes of its parts, so that a spec can select it by them."""
     if not any(part.ids or part.classes for part in inner):
         return origin
     ids = dict.fromkeys(name for part in (origin, *inner) for name in part.ids)
     classes = dict.fromkeys(name for part in (origin, *inner) for name in part.classes)
-    return Origin(origin.line, tuple(ids), tuple(classes))
+    return c.Origin(origin.line, tuple(ids), tuple(classes))
 
 
 class MetaTemplate:
     def __init__(
-        self, node: Node, operands: list[tuple[ConstraintTemplate, Origin]], numbered: int, context: Context
+        self, node: Node, operands: list[tuple[ConstraintTemplate, c.Origin]], numbered: int, context: Context
     ) -> None:
         self.node = node
         self.operands = operands
@@ -65,7 +53,7 @@ class MetaTemplate:
         self.has_rest = any(operand.has_rest for operand, _ in operands)
         self.budget = context.budget
 
-    def apply(self, arguments: Arguments, simple: bool, origin: Origin) -> Constraint:
+    def apply(self, arguments: Arguments, simple: bool, origin: c.Origin) -> c.Constraint:
         self.budget.charge("constraints", len(self.operands))
         operands = []
         for template, own in self.operands:
@@ -88,7 +76,7 @@ class ReifiedTemplate:
             raise InvalidError(f"{self.written} must name one variable")
         self.guard = Template(context.parser.items(guard), self.numbered, context.budget)
 
-    def apply(self, arguments: Arguments, simple: bool, origin: Origin) -> Constraint:
+    def apply(self, arguments: Arguments, simple: bool, origin: c.Origin) -> c.Constraint:
         guards = self.guard.terms(arguments, simple=False)
         if len(guards) != 1:
             raise InvalidError(f"{self.written} must name one variable")
@@ -96,7 +84,7 @@ class ReifiedTemplate:
         if low < 0 or high > 1:
             raise InvalidError(f"{self.written} needs a 0/1 variable, which {guards[0]!r} is not")
         constraint = self.inner.apply(arguments, simple, origin)
-        return Reified(constraint, guards[0], self.mode, origin=constraint.origin)
+        return c.Reified(constraint, guards[0], self.mode, origin=constraint.origin)
 
 
 class Conjunction:
@@ -105,9 +93,9 @@ class Conjunction:
     numbered = 0
     has_rest = False
 
-    def __init__(self, node: Node, members: list[Constraint]) -> None:
+    def __init__(self, node: Node, members: list[c.Constraint]) -> None:
         self.node = node
         self.members = members
 
-    def apply(self, arguments: Arguments, simple: bool, origin: Origin) -> Constraint:
-        return And(self.members, origin=enclosing(origin, [member.origin for member in self.members]))
+    def apply(self, arguments: Arguments, simple: bool, origin: c.Origin) -> c.Constraint:
+        return c.And(self.members, origin=enclosing(origin, [member.origin for member in self.members]))
