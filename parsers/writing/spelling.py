@@ -23,42 +23,12 @@ Rows = TypeVar("Rows")
 Made = TypeVar("Made")
 _PORTABLE_ID = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 # What XCSP3 reserves, beside the operators that we have.
-_KEYWORDS = frozenset(ARITIES) | frozenset(
-    [
-        "set",
-        "card",
-        "union",
-        "inter",
-        "diff",
-        "sdiff",
-        "hull",
-        "djoint",
-        "subset",
-        "subseq",
-        "supseq",
-        "supset",
-        "convex",
-        "PI",
-        "E",
-        "fdiv",
-        "fmod",
-        "sqrt",
-        "nroot",
-        "exp",
-        "ln",
-        "log",
-        "sin",
-        "cos",
-        "tan",
-        "asin",
-        "acos",
-        "atan",
-        "sinh",
-        "cosh",
-        "tanh",
-        "others",
-    ]
-)
+_RESERVED = """
+    set card union inter diff sdiff hull djoint subset subseq supseq supset convex
+    PI E fdiv fmod sqrt nroot exp ln log sin cos tan asin acos atan sinh cosh tanh
+    others
+"""
+_KEYWORDS = frozenset([*ARITIES, *_RESERVED.split()])
 _SIGNS = {"eq": "", "ne": "≠", "le": "≤", "ge": "≥", "lt": "﹤", "gt": "﹥"}
 
 
