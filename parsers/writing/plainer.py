@@ -4,14 +4,13 @@ from dataclasses import replace
 from functools import singledispatch
 from itertools import chain, islice
 
-import numpy as np
-
 from parsers.writing.formulas import MAX_OPERANDS, NoFormulaError, member
 from parsers.writing.spelling import Spelling
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.expressions import Expr, Terms, Variable, call
 from solver.model.intervals import bounds
+from solver.model.tabulation import rows_within
 
 _FALSE = c.Intension(0)
 
@@ -28,7 +27,7 @@ def _values(term: Expr) -> Domain:
 
 
 def _union(terms: Terms) -> Domain:
-    return Domain(span for domain in set(map(_values, terms)) for span in domain.intervals)
+    return Domain.union(map(_values, terms))
 
 
 @plainer.register
@@ -46,23 +45,10 @@ def _unary(record: c.UnaryExtension, s: Spelling) -> list[c.Constraint]:
 def _table(record: c.Extension, s: Spelling) -> list[c.Constraint]:
     """The checker gives up on a table that has no row within the domains."""
     domains = tuple(map(_values, record.terms))
-
-    def has_row() -> bool:
-        rows = record.table.rows
-        for place, domain in enumerate(domains):
-            lows, highs = np.array(domain.intervals).T
-            cells = rows[:, place]
-            span = lows.searchsorted(cells, "right") - 1
-            rows = rows[(cells == c.STAR) | ((span >= 0) & (cells <= highs[span]))]
-        return len(rows) > 0
-
     if len(domains) == 1 and record.table.has_star:
         return [c.Intension(int(record.supports))]
-    return [
-        record
-        if s.once(record.table, ("has a row", domains), has_row)
-        else c.Intension(int(not record.supports))
-    ]
+    has_row = s.once(record.table, ("has row", domains), lambda: len(rows_within(record.table, domains)) > 0)
+    return [record if has_row else c.Intension(int(not record.supports))]
 
 
 @plainer.register

@@ -97,7 +97,7 @@ def _all_values(parts: Parts, terms: Terms) -> tuple[int, ...] | Domain:
         raise UnsupportedError("<precedence> without <values> is supported only on variables")
     domains = {variable.domain for variable in variables}
     parts.budget.charge_terms(sum(len(domain.intervals) for domain in domains))
-    union = Domain(interval for domain in domains for interval in domain.intervals)
+    union = Domain.union(domains)
     if union.size > MAX_LISTED_VALUES:
         return union
     parts.budget.charge_terms(union.size)

@@ -1,6 +1,6 @@
 """Evaluates a constraint on every combination of given values, with NumPy where its form allows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import combinations, product
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.constraints import STAR, Constraint, Extension, Intension, Sum
+from solver.model.constraints import STAR, Constraint, Extension, Intension, Sum, Table
 from solver.model.domain import Domain
 from solver.model.expressions import ORDERINGS, Call, Expr, Variable
 from solver.model.intervals import fits
@@ -54,6 +54,17 @@ def as_predicate(constraint: Constraint) -> Expr | None:
         )
         return Call(constraint.condition.op, (total, constraint.condition.operand))
     return None
+
+
+def rows_within(table: Table, domains: Iterable[Domain]) -> Values:
+    """The rows in which each cell is a star, or is in the domain of its column."""
+    rows = table.rows
+    for place, domain in enumerate(domains):
+        lows, highs = np.array(domain.intervals).T
+        cells = rows[:, place]
+        span = lows.searchsorted(cells, "right") - 1
+        rows = rows[(cells == STAR) | ((span >= 0) & (cells <= highs[span]))]
+    return rows
 
 
 def _from_table(constraint: Extension, columns: Sequence[Values]) -> Mask:

@@ -12,7 +12,7 @@ from solver.model.constraints import Constraint, Extension
 from solver.model.domain import Domain
 from solver.model.intervals import fits
 from solver.model.polling import Poll
-from solver.model.tabulation import as_predicate, evaluate_over, tabulate, values_of
+from solver.model.tabulation import as_predicate, evaluate_over, rows_within, tabulate, values_of
 
 SAMPLE_SIZE = 2000
 # The most tuples that NumPy evaluates; a constraint that it cannot evaluate gets SAMPLE_SIZE.
@@ -49,7 +49,7 @@ class TightnessMeter:
             columns = [values_of(variable.domain) for variable in scope]
             return int(np.count_nonzero(tabulate(constraint, columns, self._poll))), total
         if is_table and isinstance(constraint, Extension) and not constraint.table.has_star:
-            listed = _distinct_valid_rows(constraint)
+            listed = len(np.unique(rows_within(constraint.table, (x.domain for x in scope)), axis=0))
             return (listed if constraint.supports else total - listed), total
         sample = {variable: self._sample(at, variable.domain) for at, variable in enumerate(scope)}
         if predicate is not None:
@@ -75,13 +75,3 @@ class TightnessMeter:
                 values.append(domain.intervals[interval][0] + rank - starts[interval])
             self._samples[position, domain] = values
         return self._samples[position, domain]
-
-
-def _distinct_valid_rows(constraint: Extension) -> int:
-    rows = constraint.table.rows
-    for position, variable in enumerate(constraint.scope):
-        lows, highs = np.array(variable.domain.intervals, dtype=np.int64).T
-        cells = rows[:, position]
-        interval = lows.searchsorted(cells, side="right") - 1
-        rows = rows[(interval >= 0) & (cells <= highs[interval])]
-    return len(np.unique(rows, axis=0))
