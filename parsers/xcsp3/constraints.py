@@ -47,9 +47,6 @@ class ConstraintReader:
             self.read_block(node, outer)
         elif node.tag == "group":
             self.groups.read_group(node, outer)
-        elif _slides_over_nothing(node):
-            node.allow((*COMMON_ATTRIBUTES, "circular"))
-            self._template(node.children[-1])
         else:
             self.groups.read_slide(node, outer)
 
@@ -89,9 +86,3 @@ class ConstraintReader:
                 raise UnsupportedError(f"{detail}. Put it in an <and> to make it one", child.line)
             operands.append((self._element(child, numbered), self.context.origin(child, Origin())))
         return MetaTemplate(node, operands, numbered or 0, self.context)
-
-
-def _slides_over_nothing(slide: Node) -> bool:
-    *lists, template = slide.elements() or [slide]
-    is_blank = [node.tag == "list" and not node.text.strip() for node in lists]
-    return bool(lists) and all(is_blank) and template.tag != "list"

@@ -80,11 +80,14 @@ class GroupReader:
         return items, {int, Variable}.issuperset(map(type, items))
 
     def read_slide(self, slide: Node, outer: Origin) -> None:
-        slide.allow((*COMMON_ATTRIBUTES, "circular"))
         *lists, last = slide.elements() or [slide]
+        is_blank = [node.tag == "list" and not node.text.strip() for node in lists]
+        slide.allow((*COMMON_ATTRIBUTES, "circular"))
         if not lists or last.tag == "list":
             raise InvalidError("<slide> needs one or more <list>, then a constraint")
         template = self.template_of(last)
+        if all(is_blank):
+            return
         origin = self.context.origin(last, self.context.origin(slide, outer))._replace(line=slide.line)
         # With one list, the template tells the width of the window.
         width = template.numbered if len(lists) == 1 and not template.has_rest else 1
