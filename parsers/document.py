@@ -48,13 +48,9 @@ class Node:
             raise self.unsupported(self.children[0])
         return "".join(self.pieces)
 
-    @property
-    def has_text(self) -> bool:
-        return not all(map(str.isspace, self.pieces))
-
     def elements(self) -> list["Node"]:
         """The content of an element that may hold only elements."""
-        if self.has_text:
+        if not all(map(str.isspace, self.pieces)):
             stray = next(piece for piece in self.pieces if not piece.isspace())
             raise InvalidError(f"unexpected text {shown(stray)} in <{self.tag}>", self.line)
         return self.children

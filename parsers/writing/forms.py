@@ -5,7 +5,7 @@ from functools import singledispatch
 from itertools import chain
 
 from parsers.writing.markup import Tag
-from parsers.writing.relations import Relation, as_table, relation
+from parsers.writing.relations import as_table, relation
 from parsers.writing.spelling import Spelling, is_symbolic
 from solver.model import constraints as c
 from solver.model.domain import BOOLEAN, Domain
@@ -25,6 +25,9 @@ def _form(constraint: c.Constraint, s: Spelling) -> Tag:
     if s.is_brief:
         return Tag(constraint.kind, " ".join(map(s.name, constraint.scope)))
     return _form(as_table(constraint, s), s)
+
+
+_form.register(relation)
 
 
 def _list(terms: Terms, s: Spelling, symbolic: bool = False, start: int = 0) -> Tag:
@@ -50,11 +53,6 @@ def _intension(constraint: c.Intension, s: Spelling) -> Tag:
     formula = constraint.predicate
     is_truth = isinstance(formula, Call) and (formula.op in COMPARISONS or formula.op in CONNECTIVES)
     return Tag("intension", s.term(formula if is_truth else call("ne", formula, 0)))
-
-
-@_form.register
-def _relation(constraint: Relation, s: Spelling) -> Tag:
-    return relation(constraint, s)
 
 
 @_form.register

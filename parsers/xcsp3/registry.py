@@ -1,7 +1,7 @@
 """The reader of each constraint element."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from parsers.document import Node
 from parsers.templates import Arguments
@@ -10,21 +10,14 @@ from parsers.xcsp3.parts import Layout, Parts
 from solver.model.constraints import Constraint, Origin
 
 Reader = Callable[[Parts], Constraint]
-
-
-class Form(NamedTuple):
-    layout: Layout
-    read: Reader
-
-
-FORMS: dict[str, Form] = {}
+FORMS: dict[str, tuple[Layout, Reader]] = {}
 
 
 def reads(tags: str, layout: str) -> Callable[[Reader], Reader]:
     """Registers a reader for the elements `tags`, which may hold what `layout` says (see Layout)."""
 
     def register(reader: Reader) -> Reader:
-        FORMS.update(dict.fromkeys(tags.split(), Form(Layout(layout), reader)))
+        FORMS.update(dict.fromkeys(tags.split(), (Layout(layout), reader)))
         return reader
 
     return register

@@ -39,10 +39,6 @@ def graph_of(pairs: Iterable[Pair], poll: Poll = never_stop) -> Graph:
     return dict(graph)
 
 
-def in_triangle(graph: Graph, x: int, y: int) -> bool:
-    return not graph[x].isdisjoint(graph[y])
-
-
 def count_triangles(pairs: Iterable[Pair], poll: Poll = never_stop) -> int:
     """How many triples of variables are joined two by two."""
     return triangle_count(ends_of(pairs, poll), poll)

@@ -12,7 +12,7 @@ from solver.model.domain import Domain
 from solver.model.errors import InvalidError, suggestion
 from solver.model.polling import Poll
 from solver.model.problem import Problem
-from solver.spec.graph import Graph, binary_pairs, graph_of, in_triangle
+from solver.spec.graph import Graph, binary_pairs, graph_of
 from solver.spec.schema import Selector, span
 from solver.spec.tightness import TightnessMeter
 
@@ -99,7 +99,7 @@ class Selection:
 
     def _in_triangle(self, constraint: Constraint) -> bool:
         scope = constraint.scope
-        return len(scope) == 2 and in_triangle(self._graph, scope[0].index, scope[1].index)
+        return len(scope) == 2 and not self._graph[scope[0].index].isdisjoint(self._graph[scope[1].index])
 
     @cached_property
     def _graph(self) -> Graph:
