@@ -1,7 +1,5 @@
 """The steps from bytes to a Problem, and the choice between the two formats."""
 
-from collections.abc import Callable
-
 from parsers.decompression import decompress
 from parsers.document import Node, parse_xml
 from parsers.encoding import to_utf8
@@ -11,14 +9,13 @@ from parsers.xcsp2.instance import read_xcsp2
 from parsers.xcsp3.instance import read_xcsp3
 from solver.model.collector import collector_paused
 from solver.model.errors import InvalidError, LimitError
+from solver.model.polling import Poll, never_stop
 from solver.model.problem import Problem
 
 _MANY_TAGS = 200_000
 
 
-def read(
-    data: bytes | str, limits: ReadLimits | None = None, poll: Callable[[], None] = lambda: None
-) -> Problem:
+def read(data: bytes | str, limits: ReadLimits | None = None, poll: Poll = never_stop) -> Problem:
     """Reads a file's bytes, or XML text that is already decoded. `poll` may raise to stop the reading."""
     budget = ReadBudget(limits or ReadLimits(), poll)
     problem = NotedProblem()

@@ -96,10 +96,8 @@ class _Drawn:
             if 2 * self.network.conflicts <= values**2:
                 tag, listed = "conflicts", self.random.sample(codes, self.network.conflicts)
             else:
-                tag, listed = (
-                    "supports",
-                    kept + self.random.sample(codes, len(codes) - self.network.conflicts),
-                )
+                tag = "supports"
+                listed = kept + self.random.sample(codes, len(codes) - self.network.conflicts)
             pairs = (divmod(code, values) for code in sorted(listed))
             yield table(f"{self.array}[{x}] {self.array}[{y}]", tag, pairs)
 

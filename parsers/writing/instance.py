@@ -1,6 +1,6 @@
 """A whole <instance>: its variables, its constraints in their blocks, the objective and the annotations."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby, starmap
 
 from parsers.literals import IDENTIFIER
@@ -14,6 +14,7 @@ from solver.model.constraints import Constraint, Intension, Predicate
 from solver.model.domain import Domain
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import Variable
+from solver.model.polling import Poll, never_stop
 from solver.model.problem import Objective, Problem
 
 # A constraint and its note.
@@ -23,7 +24,7 @@ Noted = tuple[Constraint, str | None]
 def write(
     problem: Problem,
     only: Sequence[Constraint] | None = None,
-    poll: Callable[[], None] = lambda: None,
+    poll: Poll = never_stop,
     portable: bool = False,
 ) -> str:
     """With `only`, an instance of just those constraints and their variables. `poll` may raise to stop.

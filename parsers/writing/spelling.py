@@ -11,6 +11,7 @@ from solver.model.constraints import STAR, Cell, ColumnComparison, Condition
 from solver.model.domain import MAX_MAGNITUDE, Domain
 from solver.model.errors import UnsupportedError
 from solver.model.expressions import ARITIES, Call, Expr, Variable
+from solver.model.polling import Poll, never_stop
 from solver.model.problem import Problem
 from solver.model.sharing import MIN_SHARED
 
@@ -52,11 +53,7 @@ class Spelling:
     With `is_portable`, names are those that any solver takes."""
 
     def __init__(
-        self,
-        problem: Problem,
-        poll: Callable[[], None] = lambda: None,
-        is_brief: bool = False,
-        is_portable: bool = False,
+        self, problem: Problem, poll: Poll = never_stop, is_brief: bool = False, is_portable: bool = False
     ) -> None:
         self.symbols, self.poll, self.is_brief = problem.symbols, poll, is_brief
         self.is_portable = is_portable

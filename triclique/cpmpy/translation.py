@@ -164,11 +164,8 @@ class Translation:
     def objective(self, expr: Any, minimize: bool) -> tuple[Objective, list[c.Constraint]]:
         """With the constraints that it needs. They are kept apart, since the objective may be replaced."""
         constraints, known = self.problem.constraints, dict(self._known)
-        count, operands, kind = (
-            len(constraints),
-            Operands(self._number, self._known, is_required=True),
-            kind_of(expr),
-        )
+        count, kind = len(constraints), kind_of(expr)
+        operands = Operands(self._number, self._known, is_required=True)
         if kind in ("sum", "wsum"):
             weights, terms = operands.summands(expr)
             objective = Objective(minimize, terms, "sum", weights)

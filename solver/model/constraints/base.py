@@ -5,14 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from solver.model.callbacks import truth
 from solver.model.domain import Domain
-from solver.model.expressions import (
-    ORDERINGS,
-    Assignment,
-    Expr,
-    UndefinedError,
-    Variable,
-    evaluate,
-)
+from solver.model.expressions import ORDERINGS, Assignment, Expr, UndefinedError, Variable, evaluate
 from solver.model.patterns import Scope
 
 
