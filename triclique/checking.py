@@ -7,10 +7,11 @@ from pydantic import Field
 from parsers import ReadLimits
 from parsers.solutions import ANY_VALUE, Proposal, Solution, read_solution
 from solver.api.control import Control
-from solver.api.results import Cost, Reply
+from solver.api.results import Cost, Reply, terms_of
+from solver.model.checker import used_variables
 from solver.model.constraints import Constraint, Intension
 from solver.model.errors import UnsupportedError
-from solver.model.expressions import Call, UndefinedError, Variable, variables_in
+from solver.model.expressions import Call, UndefinedError, Variable
 from solver.model.intervals import fits
 from solver.model.problem import Objective, Problem
 from solver.model.sharing import SharedTerms
@@ -74,7 +75,7 @@ class _Checker:
         symbols = {name: value for value, name in enumerate(self.problem.symbols)}
         given = self.proposal.values
         is_partial = len(given) < len(self.problem.variables) or ANY_VALUE in given.values()
-        used = self._used_variables() if is_partial else set()
+        used = used_variables(self.problem, self.control.poll) if is_partial else set()
         for variable in self.problem.variables:
             if not variable.index % 256:
                 self.control.poll()
@@ -88,14 +89,6 @@ class _Checker:
             elif variable in used:
                 detail = f"{variable.name} has no value, but a constraint or the objective needs one"
                 yield Violation(kind="missing", detail=detail)
-
-    def _used_variables(self) -> set[Variable]:
-        objective = self.problem.objective
-        used = set(variables_in((objective.terms, objective.coeffs)) if objective else ())
-        for constraint in self.problem.constraints:
-            self.control.poll()
-            used.update(constraint.scope)
-        return used
 
     def _known(self, variables: Iterable[Variable]) -> bool:
         return all(variable.index in self.values for variable in variables)
@@ -124,7 +117,7 @@ class _Checker:
 
     def cost_faults(self) -> Iterator[Violation]:
         objective: Objective | None = self.problem.objective
-        if objective is None or not self._known(variables_in((objective.terms, objective.coeffs))):
+        if objective is None or not self._known(objective.scope):
             return
         _require_computable((objective.terms, objective.coeffs), objective.line)
         try:
@@ -133,7 +126,7 @@ class _Checker:
             detail = "the objective has no value: it divides by zero or has a negative exponent"
             yield Violation(kind="objective", line=objective.line, detail=detail)
             return
-        actual = self.cost if isinstance(self.cost, list) else [self.cost]
+        actual = terms_of(self.cost)
         if any(part.bit_length() > 1000 for part in actual):
             raise UnsupportedError("the objective goes beyond 62 bits", objective.line, "overflow")
         if self.proposal.cost not in (None, actual):

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from app.cli.text import cost_text, printable
 from solver.api.results import Cost, Result, Solution
+from solver.model.checker import used_variables
 from solver.model.errors import TricliqueError
-from solver.model.expressions import variables_in
 from solver.model.problem import Array, Problem
 
 # PyCSP3 looks for these anywhere in the output, so a comment that quotes the user's file must not hold them.
@@ -79,14 +79,7 @@ class CompetitionLines:
 def _arrays_with_holes(problem: Problem) -> dict[str, Array]:
     """Those with a cell that is undefined or unused. PyCSP3 declares its `None` cells like any other, and
     then fails on their names."""
-    if not problem.arrays:
-        return {}
-    objective = problem.objective
-    used = set(variables_in((objective.terms, objective.coeffs)) if objective else ())
-    for constraint in problem.constraints:
-        if len(used) == len(problem.variables):
-            break
-        used.update(constraint.scope)
+    used = used_variables(problem) if problem.arrays else set()
     return {name: array for name, array in problem.arrays.items() if not used.issuperset(array.cells)}
 
 

@@ -16,6 +16,7 @@ from solver.api.results import (
     StrategyStatistics,
     SubsetStatistics,
     gap_between,
+    terms_of,
 )
 
 _TIMES = ("parse_seconds", "build_seconds", "search_seconds")
@@ -84,7 +85,7 @@ class EarlierAttempt:
     def _standing(self, now: Result | Progress) -> dict[str, Any]:
         objective, count = self.best_of(now.objective), self._result.solution_count
         bounds = [bound for bound in (now.bound, self._result.bound) if bound is not None]
-        bound = (max if self._minimize else min)(bounds, key=_as_list, default=None)
+        bound = (max if self._minimize else min)(bounds, key=terms_of, default=None)
         if self._minimize is None:
             # Each of these counts distinct solutions, but their sum would not.
             count = max(count, len(self._listed) + self._improvements, now.solution_count)
@@ -100,7 +101,7 @@ class EarlierAttempt:
     def _beaten_by(self, objective: Cost | None) -> bool:
         if objective is None or self._result.objective is None:
             return objective is not None
-        new, old = _as_list(objective), _as_list(self._result.objective)
+        new, old = terms_of(objective), terms_of(self._result.objective)
         return new < old if self._minimize else new > old
 
 
@@ -144,7 +145,3 @@ def _each(
     join: Callable[[Any, Any], Any], names: Iterable[str], one: object, other: object
 ) -> dict[str, Any]:
     return {name: join(getattr(one, name), getattr(other, name)) for name in names}
-
-
-def _as_list(cost: Cost) -> list[int]:
-    return cost if isinstance(cost, list) else [cost]

@@ -21,9 +21,7 @@ DIFFERENCES: dict[str, tuple[Any, Any]] = {
 
 
 def linearise(
-    products: Products,
-    rewrite: Callable[[Any], Any] = lambda atom: atom,
-    poll: Poll = never_stop,
+    products: Products, rewrite: Callable[[Any], Any] = lambda atom: atom, poll: Poll = never_stop
 ) -> LinearSum:
     """The sum of term * factor. An atom that cancels stays with a coefficient of 0, as it may have no value.
 

@@ -93,10 +93,7 @@ class Normaliser:
     """Uses the present domains, so a fixed variable becomes a constant. `can_take` is given an index."""
 
     def __init__(
-        self,
-        span_of: Callable[[Variable], Interval],
-        can_take: Callable[[int, int], bool],
-        poll: Poll,
+        self, span_of: Callable[[Variable], Interval], can_take: Callable[[int, int], bool], poll: Poll
     ) -> None:
         self.span_of, self.can_take, self.poll = span_of, can_take, poll
 

@@ -116,8 +116,7 @@ class Result(Reply):
     instantiation: str | None = Field(None, description="The best solution, or else the first, as XCSP3.")
     statistics: Statistics = Field(default_factory=Statistics)
     chosen_consistency: dict[str, Any] | None = Field(
-        None,
-        description="With `auto`: what it chose, as a spec to send back. Its `note` says it in words.",
+        None, description="With `auto`: what it chose, as a spec to send back. Its `note` says it in words."
     )
     warnings: list[str] = []
 

@@ -7,6 +7,7 @@ import cython
 from cython.cimports.solver.model.prefetching import AHEAD, prefetch_items, prefetch_slots
 
 from solver.model.expressions import Assignment, Variable
+from solver.model.polling import Poll, never_stop
 from solver.model.problem import Problem
 
 
@@ -15,6 +16,16 @@ def outside_domains(problem: Problem, values: Sequence[int]) -> Iterator[Variabl
         value, intervals = values[variable.index], variable.domain.intervals
         if not (intervals[0][0] <= value <= intervals[0][1] or value in variable.domain):
             yield variable
+
+
+def used_variables(problem: Problem, poll: Poll = never_stop) -> set[Variable]:
+    used = set(problem.objective.scope if problem.objective else ())
+    for constraint in problem.constraints:
+        poll()
+        if len(used) == len(problem.variables):
+            break
+        used.update(constraint.scope)
+    return used
 
 
 def violated_constraints(problem: Problem, values: Assignment, is_partial: bool = False) -> Iterator[int]:

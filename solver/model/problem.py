@@ -68,6 +68,10 @@ class Objective:
             elif isinstance(given, list | range | np.ndarray):
                 object.__setattr__(self, name, frozen(given))
 
+    @property
+    def scope(self) -> tuple[Variable, ...]:
+        return variables_in((self.terms, self.coeffs))
+
     def value(self, values: Assignment) -> int | list[int]:
         terms = evaluate_all(self.terms, values)
         if self.coeffs is not None:
@@ -160,7 +164,7 @@ class Problem:
             # One with a line was checked as its file was read.
             if value.line is None:
                 value = conformed_objective(value)
-                self._require_own(variables_in((value.terms, value.coeffs)))
+                self._require_own(value.scope)
             if has_doubts():
                 self._refuse_python_truths((value,), _getframe(1))
         super().__setattr__(name, value)

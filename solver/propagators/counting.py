@@ -16,14 +16,7 @@ from cython.cimports.solver.engine.propagator import (
 )
 from cython.cimports.solver.engine.reason import Reason
 from cython.cimports.solver.engine.trail import put
-from cython.cimports.solver.engine.variable import (
-    BOUNDS,
-    CHANGED,
-    VarRef,
-    Vars,
-    has,
-    rank_of,
-)
+from cython.cimports.solver.engine.variable import BOUNDS, CHANGED, VarRef, Vars, has, rank_of
 from cython.cimports.solver.engine.words import (
     Ints,
     Longs,

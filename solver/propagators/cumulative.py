@@ -4,13 +4,7 @@ import cython
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.propagator import QUADRATIC, Propagator
 from cython.cimports.solver.engine.reason import Reason
-from cython.cimports.solver.engine.variable import (
-    BOUNDS,
-    MAX_LOWERED,
-    MIN_RAISED,
-    VarRef,
-    Vars,
-)
+from cython.cimports.solver.engine.variable import BOUNDS, MAX_LOWERED, MIN_RAISED, VarRef, Vars
 from cython.cimports.solver.engine.words import INFINITY, Ints, Longs, first_at_least, i64, sort_by
 
 # A hint points at notes of one of these rules, a task and a time. It is negative for a task too tall.

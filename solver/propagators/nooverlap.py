@@ -6,15 +6,7 @@ from cython.cimports.solver.engine.literal import EQ
 from cython.cimports.solver.engine.propagator import IMMEDIATE, LINEAR, Propagator, next_changed, retire
 from cython.cimports.solver.engine.reason import Reason, root_low
 from cython.cimports.solver.engine.store import Store
-from cython.cimports.solver.engine.variable import (
-    BOUNDS,
-    CHANGED,
-    FIXED,
-    MIN_RAISED,
-    VarRef,
-    Vars,
-    has,
-)
+from cython.cimports.solver.engine.variable import BOUNDS, CHANGED, FIXED, MIN_RAISED, VarRef, Vars, has
 from cython.cimports.solver.engine.words import Longs, i64
 
 from solver.engine.pushes import Push, inequality
