@@ -49,8 +49,10 @@ def _positions(terms: Sequence[object], start: int) -> Domain:
 
 
 def _matches(constraint: c.Element, b: Builder) -> Iterator[Expr]:
-    for x in b.variables(constraint.terms):
-        yield NetworkVocabulary(b).meets(x, b.on_variable(constraint.condition))
+    if variables := b.variables(constraint.terms):
+        words, condition = NetworkVocabulary(b), b.on_variable(constraint.condition)
+        for x in variables:
+            yield words.meets(x, condition)
 
 
 @post.register
