@@ -35,8 +35,7 @@ def relation(constraint: Relation, s: Spelling) -> Tag:
 def _type_of(table: c.Table | c.HybridTable) -> str | None:
     if isinstance(table, c.Table):
         return None
-    compares = any(isinstance(cell, c.ColumnComparison) for row in table.rows for cell in row)
-    return "hybrid-2" if compares else "hybrid-1"
+    return "hybrid-2" if table.compares_columns else "hybrid-1"
 
 
 def _rows(table: c.Table | c.HybridTable, sorts: tuple[bool, ...], s: Spelling) -> str:

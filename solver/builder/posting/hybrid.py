@@ -93,7 +93,7 @@ def guarded_hybrid_extension(constraint: c.HybridExtension, b: Builder, guard: V
     if ordinary := _as_ordinary(constraint, b, variables):
         post(ordinary, b) if isinstance(guard, int) else post_guarded(ordinary, b, guard)
         return
-    compares = any(isinstance(cell, c.ColumnComparison) for row in constraint.table.rows for cell in row)
+    compares = constraint.table.compares_columns
     is_small = len(variables) < 5 and 2 * b.tuple_count(variables) <= MAX_FORMULA_TUPLES
     if not constraint.supports or (compares and is_small) or not _select_row(constraint, b, variables, guard):
         b.enforce(call("imp", guard, truth_of_parts(constraint, b)))

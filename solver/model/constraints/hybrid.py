@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from solver.model.constraints.base import Constraint
@@ -37,6 +38,10 @@ class HybridTable:
 
     def __init__(self, rows: Iterable[Sequence[Cell]]) -> None:
         self.rows = tuple(map(tuple, rows))
+
+    @cached_property
+    def compares_columns(self) -> bool:
+        return any(isinstance(cell, ColumnComparison) for row in self.rows for cell in row)
 
     def matches(self, values: Sequence[int]) -> bool:
         return any(
