@@ -206,14 +206,18 @@ def easy_to_refute_and_hard_to_repair():
     return problem
 
 
-@pytest.mark.parametrize("limit", [{"time_limit": 2}, {"node_limit": 3000}])
+@pytest.mark.parametrize("limit", [{"time_limit": 600}, {"node_limit": 3000}])
 def test_a_limit_gives_the_best_so_far(limit):
     problem, reports = easy_to_refute_and_hard_to_repair(), []
-    started = time.monotonic()
-    answer = triclique.explain(
-        problem, repair="least", control=triclique.Control(on_progress=reports.append), **limit
-    )
-    assert time.monotonic() - started < 10
+
+    def run_out_of_time_once_repaired(progress):
+        reports.append(progress)
+        if progress.repair_size is not None and "time_limit" in limit:
+            control.deadline = min(control.deadline, time.monotonic())
+
+    control = triclique.Control(on_progress=run_out_of_time_once_repaired)
+    answer = triclique.explain(problem, repair="least", control=control, **limit)
+    assert time.monotonic() - control.deadline < 5
     assert (answer.status, [answer.stopped_by]) == ("UNSATISFIABLE", list(limit))
     assert (answer.conflict.indexes, answer.conflict.minimal) == (["0..1"], True)
     if "node_limit" in limit:
