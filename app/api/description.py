@@ -47,6 +47,7 @@ _MORE = {
     "time_limit": "How many more seconds. Default: the stopped job's limit.",
     "node_limit": "How many more nodes. Default: the stopped job's limit.",
     "gap_limit": "The gap to stop at. Default: the stopped job's, unless that is what stopped it.",
+    "stall_limit": "Seconds to wait for a better solution. Its default is like that of `gap_limit`.",
 }
 
 

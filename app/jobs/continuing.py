@@ -11,6 +11,9 @@ from app.orders.order import Order, make_order
 from solver.api.options import Options, refuse_unknown
 from solver.api.results import Progress
 
+# These limits are not amounts to spend.
+_NOT_ADDED = ("gap_limit", "stall_limit")
+
 
 def continuation(
     job: JobSummary, order: Order, reached: Progress, fields: Mapping[str, Any], settings: Settings
@@ -18,11 +21,8 @@ def continuation(
     """`fields` say how much more to spend. The new limits are totals, so they also suit a search that must
     start again."""
     earlier = order.options
-    again = {
-        "time_limit": earlier.time_limit,
-        "node_limit": earlier.node_limit,
-        "gap_limit": None if job.stopped_by == "gap_limit" else earlier.gap_limit,
-    }
+    again = {"time_limit": earlier.time_limit, "node_limit": earlier.node_limit}
+    again |= {name: None if job.stopped_by == name else getattr(earlier, name) for name in _NOT_ADDED}
     refuse_unknown(fields, again)
     _check_stopped(job)
     given = {name: value for name, value in fields.items() if value is not None}
@@ -33,7 +33,7 @@ def continuation(
     limits = {
         "time_limit": round(seconds, 3) + more.options.time_limit,
         "node_limit": None if more.options.node_limit is None else nodes + more.options.node_limit,
-        "gap_limit": more.options.gap_limit,
+        **{name: getattr(more.options, name) for name in _NOT_ADDED},
     }
     Options.parse(limits)
     options = earlier.model_copy(update=limits)

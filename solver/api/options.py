@@ -70,6 +70,9 @@ class Options(BaseModel):
     gap_limit: Annotated[_Gap | None, Shown("GAP", label="Gap limit, 0.01 is 1%")] = Field(
         None, description="Stop this close to the proved bound: 0.01 for 1%."
     )
+    stall_limit: Annotated[Seconds | None, Shown("SECONDS", label="Stall limit, s")] = Field(
+        None, description="Stop an optimisation this many seconds after its latest better solution."
+    )
     hint: Annotated[
         dict[str, Any] | list[Any] | str | None,
         BeforeValidator(plain_solution),

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 Status = Literal["SATISFIABLE", "UNSATISFIABLE", "OPTIMUM", "UNKNOWN"]
-StopReason = Literal["time_limit", "node_limit", "memory_limit", "cancelled", "gap_limit"]
+StopReason = Literal["time_limit", "node_limit", "memory_limit", "cancelled", "gap_limit", "stall_limit"]
 Cost = int | list[int]
 _BOUND = "For optimisation: no solution has a better cost than this. At `OPTIMUM` it is the cost."
 _GAP = "The distance from `objective` to `bound`, as a part of the cost's size, or of 1 if that is 0."

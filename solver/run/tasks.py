@@ -1,5 +1,6 @@
 """`solve` and `propagate` on a Problem."""
 
+import math
 from typing import Any
 
 from solver.api.control import Control, Stopped
@@ -29,7 +30,7 @@ class _Solving:
         self.run = Run(problem, options, control)
         self.run.on_bound = self._stop_if_close
         self.answers = Answers(problem, options.max_returned, self._announce, self.run.work)
-        self.next_progress = 0.0
+        self.next_progress, self.stalls_at = 0.0, math.inf
         self._written: tuple[Solution | None, str | None] = None, None
 
     def result(self) -> Result:
@@ -49,6 +50,8 @@ class _Solving:
         is_optimisation = self.problem.objective is not None
         if is_optimisation and options.solutions != 1:
             run.warnings.append("`solutions` is ignored for optimisation")
+        if not is_optimisation and options.stall_limit is not None:
+            run.warnings.append("`stall_limit` is ignored without an objective")
         for name in ("learning", "relaxation"):
             if getattr(options, name) == "on" and options.textbook:
                 run.warnings.append(f"`{name}` is ignored for textbook search")
@@ -90,6 +93,8 @@ class _Solving:
     def _poll(self) -> None:
         control = self.control
         control.poll()
+        if control.elapsed >= self.stalls_at:
+            raise Stopped("stall_limit")
         self.answers.release()
         if control.on_progress is not None and control.elapsed >= self.next_progress:
             self.next_progress = control.elapsed + SECONDS_BETWEEN_PROGRESS
@@ -105,6 +110,8 @@ class _Solving:
 
     def _offer(self, values: list[int]) -> None:
         self.answers.offer(values)
+        if self.options.stall_limit is not None and self.problem.objective is not None:
+            self.stalls_at = self.control.elapsed + self.options.stall_limit
         self._stop_if_close()
 
     def _stop_if_close(self) -> None:

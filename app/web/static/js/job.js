@@ -18,6 +18,7 @@ const STOPS = {
   node_limit: "The node limit was reached.",
   memory_limit: "The memory limit was reached.",
   gap_limit: "The cost is as close to the bound as was asked.",
+  stall_limit: "No better solution came within the stall limit.",
   cancelled: "Cancelled; what it had found is kept.",
 };
 
