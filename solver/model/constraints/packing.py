@@ -1,8 +1,9 @@
 """Scheduling and packing constraints."""
 
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, combinations
+from itertools import accumulate
 from operator import add
 
 from solver.model.constraints.base import Condition, Constraint
@@ -24,9 +25,13 @@ class NoOverlap(Constraint):
             starts, lengths = evaluate_all(origin, values), evaluate_all(sides, values)
             if not (self.zero_ignored and 0 in lengths):
                 boxes.append(list(zip(starts, map(add, starts, lengths), strict=True)))
+        # On the first axis, a box is apart from all that start at its end or later.
+        boxes.sort()
+        firsts = [box[0][0] if box else 0 for box in boxes]
         return all(
             any(a[1] <= b[0] or b[1] <= a[0] for a, b in zip(one, other, strict=True))
-            for one, other in combinations(boxes, 2)
+            for place, one in enumerate(boxes, 1)
+            for other in boxes[place : bisect_left(firsts, one[0][1]) if one else None]
         )
 
 
