@@ -3,24 +3,18 @@
 from collections.abc import Collection
 
 from solver.model.expressions import Expr, Variable, variables_in
+from solver.model.joining import UnionFind
 from solver.presolve.system import System
 
 
 def parts_of_cost(system: System) -> list[list[Expr]]:
     """Terms that no constraint speaks of make no part. Search may rely on none of this for its answer."""
     domains, polled = system.ranges.domains, system.ranges.polled
-    leaders = list(range(len(domains)))
-
-    def leader(index: int) -> int:
-        while leaders[index] != index:
-            leaders[index] = index = leaders[leaders[index]]
-        return index
+    sets = UnionFind()
+    leader = sets.leader
 
     def join(variables: Collection[Variable]) -> int | None:
-        found = [leader(x.index) for x in polled(variables) if domains[x.index].size > 1]
-        for index in found:
-            leaders[index] = found[0]
-        return found[0] if found else None
+        return sets.join(x.index for x in polled(variables) if domains[x.index].size > 1)
 
     places = {atom: join(variables_in((atom,))) for atom in polled(system.cost.coeffs)}
     tied = [join(constraint.scope) for constraint in system.others if len(constraint.scope) > 1]
