@@ -224,6 +224,10 @@ class Store:
     def note(self, word: i64) -> cython.void:
         self.history.note(word)
 
+    @property
+    def depth(self) -> int:
+        return self.trail.depth
+
     @cython.ccall
     def push(self) -> cython.int:
         """Opens a level that `pop` undoes."""

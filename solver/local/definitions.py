@@ -1,14 +1,15 @@
 """Which variables follow from others. Moves change only the rest, and so break fewer constraints."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
-from solver.algebra.directions import HIGH, wishes_within
+from solver.algebra.directions import HIGH, UNSURE, wishes_within
 from solver.algebra.linearising import DIFFERENCES, expression_of, linearise
 from solver.algebra.sums import LinearSum
+from solver.local.pieces import Picked
 from solver.local.writing import variables_under
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.expressions import Call, Variable, call
@@ -52,12 +53,37 @@ def _unless(test: Call, otherwise: int, limit: Callable[[], Any]) -> Call:
 
 
 class Definitions:
-    def __init__(self, tests: Sequence[Any], domains: Sequence[Domain], poll: Poll) -> None:
+    def __init__(self, tests: list[Any], domains: list[Domain], poll: Poll) -> None:
         self.tests, self.domains, self.poll = tests, domains, poll
         self.found: dict[Variable, Definition] = {}
+        # The variables that must get no definition, and the places of tests that something else makes true.
+        self.kept: set[Variable] = set()
+        self.settled: set[int] = set()
 
-    def _is_open(self, term: Any) -> bool:
+    def is_open(self, term: Any) -> bool:
         return isinstance(term, Variable) and term not in self.found and self.domains[term.index].size > 1
+
+    def _is_definable(self, term: Any) -> bool:
+        return self.is_open(term) and term not in self.kept
+
+    def replaced(self) -> set[int]:
+        """The places of the tests that need no checking."""
+        return self.settled.union(*(definition.replaces for definition in self.found.values()))
+
+    def dependents(self, variables: Iterable[Variable]) -> set[Variable]:
+        """Those variables, and all that follow from one."""
+        reached = set(variables)
+        for x in self.in_order() if reached else ():
+            if not reached.isdisjoint(variables_under(self.found[x].term)):
+                reached.add(x)
+        return reached
+
+    def keep_all_behind(self, variables: Iterable[Variable]) -> None:
+        waiting = list(variables)
+        while waiting:
+            if (x := waiting.pop()) not in self.kept:
+                self.kept.add(x)
+                waiting += variables_under(self.found[x].term) if x in self.found else ()
 
     def _width(self, variable: Variable) -> tuple[int, int]:
         return self.domains[variable.index].size, variable.index
@@ -76,31 +102,56 @@ class Definitions:
                 yield
         for place in unsolved:
             row = _row_of(self.tests[place])
-            solvable = [x for x in _lone_variables(row) if abs(row.coeffs[x]) == 1 and self._is_open(x)]
+            solvable = [x for x in _lone_variables(row) if abs(row.coeffs[x]) == 1 and self._is_definable(x)]
             widest = max(solvable, key=self._width, default=None)
             is_short = len(row.coeffs) + bool(row.high) <= 3
             # In a sum that chooses one of many, a swap does better.
             if widest is not None and (self.domains[widest.index].size > 2 or is_short):
                 self.found[widest] = Definition(_solved_for(widest, row), [place])
             yield
+        self._free_cells()
+
+    def _free_cells(self) -> None:
+        """Where a cell follows from what is picked from its own list, the cycle is broken at the cell."""
+        for x, (term, _) in list(self.found.items()):
+            for read in () if isinstance(term, Picked) else variables_under(term):
+                picked = self.found[read].term if read in self.found else None
+                if isinstance(picked, Picked) and x in picked.variables:
+                    del self.found[x]
+                    break
 
     def _define_side(self, place: int, test: Call) -> bool:
         sides: list[Any] = sorted(
             test.args, key=lambda side: -side.index if isinstance(side, Variable) else 1
         )
         for side, other in (sides, sides[::-1]):
-            if not self._is_open(side) or side in variables_under(other):
+            if not self._is_definable(side) or side in variables_under(other):
                 continue
             if test.op == "eq" or self.domains[side.index] == BOOLEAN:
                 self.found[side] = Definition(other if test.op == "eq" else call("and", other), [place])
                 return True
+        return test.op == "iff" and self._define_either(place, sides)
+
+    def _define_either(self, place: int, sides: list[Any]) -> bool:
+        """A variable of two values, of which one side of an equivalence names one."""
+        for side, other in (sides[::-1], sides):
+            args: Any
+            op, args = side if isinstance(side, Call) and len(side.args) == 2 else ("", (0, 0))
+            if op in ("eq", "ne") and self._is_definable(x := args[0]) and type(args[1]) is int:
+                domain = self.domains[x.index]
+                if domain.size == 2 and args[1] in domain and x not in variables_under(other):
+                    values = args[1], domain.min + domain.max - args[1]
+                    then, otherwise = values if op == "eq" else values[::-1]
+                    term = call("add", call("mul", call("and", other), then - otherwise), otherwise)
+                    self.found[x] = Definition(term, [place])
+                    return True
         return False
 
     def find_extremes(self, cost: Any) -> Iterator[None]:
         """A variable that the cost, or nothing but limits, would have as low as possible is the largest
         of its lower limits; and likewise upwards."""
         wishes: dict[Variable, set[int]] = defaultdict(set)
-        passed = self._note_wishes(cost, wishes)
+        passed = self._note_wishes(cost, wishes) | self.settled
         limits: dict[tuple[Variable, int], dict[int, Any]] = defaultdict(dict)
         entangled: set[Variable] = set()
         lengths: dict[int, int] = {}
@@ -119,7 +170,7 @@ class Definitions:
         for (x, side), own in polled(list(limits.items()), self.poll):
             is_wished = wishes[x] == {side} or (not wishes[x] and len(own) > len(limits[x, -side]))
             can_reach_limit = len(x.domain.intervals) == 1 and None not in own.values()
-            if is_wished and can_reach_limit and x not in entangled and self._is_open(x):
+            if is_wished and can_reach_limit and x not in entangled and self._is_definable(x):
                 sides[x] = side
                 for place in own:
                     users[place].append(x)
@@ -135,6 +186,11 @@ class Definitions:
             )
             self.poll()
 
+    def wishes(self, cost: Any) -> dict[Variable, set[int]]:
+        wishes: dict[Variable, set[int]] = defaultdict(set)
+        self._note_wishes(cost, wishes)
+        return wishes
+
     def _note_wishes(self, cost: Any, wishes: dict[Variable, set[int]]) -> set[int]:
         """1 for a variable that raises the cost, and -1 for one that lowers it.
         Gives the tests passed through."""
@@ -143,11 +199,15 @@ class Definitions:
         while waiting:
             self.poll()
             for part, sign in wishes_within([waiting.pop()], _span_of, self.poll):
-                for x in () if isinstance(part, Call) else variables_under(part):
+                if isinstance(part, Picked):
+                    waiting += [(part.operands[0], UNSURE), (Call("max", tuple(part.operands[1:])), sign)]
+                for x in () if isinstance(part, Call | Picked) else variables_under(part):
                     is_sure = x is part and sign
                     if is_sure and x in self.found and sign not in wishes[x]:
                         passed.update(self.found[x].replaces)
                         waiting.append((self.found[x].term, sign))
+                    elif not is_sure and x in self.found and len(wishes[x]) < 2:
+                        waiting.append((self.found[x].term, UNSURE))
                     wishes[x] |= {sign} if is_sure else {1, -1}
         return passed
 

@@ -1,10 +1,12 @@
 cimport cython
 
 from solver.engine.arena cimport Arena
-from solver.engine.words cimport Ints, Longs, i64
+from solver.engine.meter cimport Meter
+from solver.engine.words cimport Flags, Ints, Longs, i64, u64
 
 # A change of a node adds to the total of `target`. With a span, the node's value chooses among that many
-# targets, the first of which is for `low`, and only the chosen one gets the coefficient.
+# targets, the first of which is for `low`, and only the chosen one gets the coefficient. A span below 0 says
+# that the target is a minimum or a maximum.
 ctypedef struct Link:
     i64 coeff
     i64 low
@@ -28,6 +30,10 @@ ctypedef struct Node:
     int link_count
     int first_source
     int source_count
+    # A pick from a long list has no links from it. It listens to the source that it has chosen.
+    int first_listener
+    int next_listener
+    int heard
 
 ctypedef struct Former:
     i64 value
@@ -38,10 +44,15 @@ ctypedef struct Former:
 @cython.final
 cdef class Graph:
     cdef Arena arena
+    cdef Meter meter
     cdef int count
     cdef Node* nodes
     cdef Link* links
     cdef Ints sources
+    cdef Longs constants
+    cdef Flags is_wanted
+    # Room for each node's total and value, apart from the present ones.
+    cdef Longs spare
     # By level, the first of the nodes that must be computed again, or -1.
     cdef Ints due
     cdef int lowest_due
@@ -52,6 +63,8 @@ cdef class Graph:
     cdef i64 stamp
     # How much the present move has changed the weighted violations.
     cdef double penalty
+    # The weighted violations before the present move.
+    cdef double burden
     # The violations that are above 0, and by node its place among them plus 1.
     cdef Ints violated
     cdef Ints places
@@ -59,6 +72,9 @@ cdef class Graph:
     cdef i64 work
 
     cdef i64 shift_of(self, Former* former) noexcept
+    cdef i64 result(self, int number, i64 total) noexcept
+    cdef int culprit(self, int number, u64* chance) noexcept
+    cdef int charge(self)
     cdef void weigh(self, int number, double weight) noexcept
     cdef void assign(self, int number, i64 value) noexcept
     cdef void settle(self) noexcept

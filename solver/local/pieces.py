@@ -20,6 +20,8 @@ from solver.model.sharing import SharedTerms
 MAX_ARRAY_CELLS = 1 << 18
 # Scanning a table tells how near the closest row is. One that is larger is searched, if it has no star.
 MAX_SCANNED_CELLS, MOST_STARRED_CELLS = 200, 20_000
+# An automaton on a few terms is looked up in an array too.
+MAX_TABULATED_WORDS = 700
 # The terms that the tests of one constraint may read in all, where each reads a whole list.
 MOST_READ_TERMS = 2_000_000
 # The members of a group share their table, which is looked through once.
@@ -56,12 +58,16 @@ class Tally:
         )
 
 
+class Picked(Piece):
+    """Its first operand is the place of its value among the others."""
+
+
 def chosen(rows: tuple[Terms, ...], index: Any) -> Piece:
     """The term at `index` of a matrix, row by row; or the nearest if there is no such."""
     items = rows[0] if len(rows) == 1 else rows
     is_shared = isinstance(items, SharedTerms)
     if items.variables if isinstance(items, SharedTerms) else set(map(type, chain(*rows))) != {int}:
-        return Piece([index, *chain(*rows)], lambda writer, forms: writer.pick(forms[0], forms[1:]))
+        return Picked([index, *chain(*rows)], lambda writer, forms: writer.pick(forms[0], forms[1:]))
 
     def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
         # Hashing what a group's members share would read it once for each.
@@ -176,7 +182,21 @@ class Steps(NamedTuple):
 def rejections(terms: Terms, automaton: Automaton, steps: Steps) -> Piece:
     """How often a deterministic automaton has no transition, and so skips a term; and 1 if it ends badly."""
 
+    def of_every_word(box: Box) -> Any:
+        states, faults = np.array(automaton.start), np.array(0)
+        for low, high in box.spans:
+            taken = states[..., None] * steps.width + np.clip(
+                np.arange(low, high + 1) - steps.low, 0, steps.width - 1
+            )
+            states, faults = steps.targets[taken], faults[..., None] + steps.missing[taken]
+        return (faults + ~np.isin(states, list(automaton.finals))).ravel()
+
     def write(writer: Writer, forms: list[LinearSum]) -> LinearSum:
+        if (
+            len(forms) <= MAX_TABULATED_WORDS.bit_length()
+            and (box := Box(writer, forms)).size <= MAX_TABULATED_WORDS
+        ):
+            return writer.lookup(box.cell, writer.table((automaton, box.spans), lambda: of_every_word(box)))
         state, faults = LinearSum({}, automaton.start), []
         for form in forms:
             step = combined([(steps.width, state), (1, form)], -steps.low)

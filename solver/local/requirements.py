@@ -49,11 +49,23 @@ class GraphVocabulary(Vocabulary):
     def is_member(self, term: Expr, members: Domain) -> Any:
         return Piece([term], lambda writer, forms: writer.is_in(forms[0], members))
 
+    def pointer(self, term: Expr, start: int, count: int) -> tuple[Expr, Expr]:
+        is_inside = (
+            type(term) is Variable and start <= self.domain(term).min <= self.domain(term).max < start + count
+        )
+        return (term, 1) if is_inside else super().pointer(term, start, count)
+
     def cell(self, rows: tuple[Terms, ...], row: Expr, column: Expr, starts: tuple[int, int]) -> Any:
         width = len(rows[0])
-        return pieces.chosen(
-            rows, call("add", call("mul", row, width), column, -starts[0] * width - starts[1])
+        index = call("add", call("mul", row, width), column, -starts[0] * width - starts[1])
+        is_fixed = all(
+            type(each) is int or (type(each) is Variable and self.domain(each).size == 1)
+            for each in (row, column)
         )
+        low, high = self.bounds(index) if is_fixed else (0, -1)
+        if 0 <= low == high < len(rows) * width:
+            return rows[low // width][low % width]
+        return pieces.chosen(rows, index)
 
     def occurrences(self, terms: Terms, values: Terms) -> Sequence[Any]:
         constants = [value for value in values if isinstance(value, int)]

@@ -11,7 +11,7 @@ import numpy as np
 from solver.algebra.linearising import DIFFERENCES
 from solver.algebra.normal import OPPOSITES, in_pairs, is_logical
 from solver.algebra.sums import LinearSum, combined
-from solver.local.graph import Design
+from solver.local.graph import EXTREME_SPANS, Design
 from solver.model.domain import Domain
 from solver.model.expressions import COMPARISONS, CONNECTIVES, Call, Variable, call
 from solver.model.intervals import Interval, magnitude, product
@@ -22,6 +22,8 @@ LIMIT = 2**53
 MOST_NODES, MOST_TALLIED_VALUES = 400_000, 20_000
 # A node with at most this many values gets a node for each of them, once one is asked for.
 MAX_FLAGGED_VALUES = 40
+# So does any other, once this many are. A pick from more nodes than this listens only to the chosen one.
+MAX_LINKS_ALIKE = 8
 
 
 class Unsuited(Exception):
@@ -83,13 +85,17 @@ class Writer:
         if not number % 256:
             self.poll()
         sources = [*read, *total.coeffs] if op == "pick" else read or list(total.coeffs)
-        for source in dict.fromkeys(sources):
-            designs[source].links.append((total.coeffs.get(source, 0), 0, number, 0))
+        listens, kind = op == "pick" and len(read) > MAX_LINKS_ALIKE, EXTREME_SPANS.get(op, 0)
+        for source in total.coeffs if listens else dict.fromkeys(sources):
+            designs[source].links.append((total.coeffs.get(source, 0), 0, number, kind))
         level = 1 + max([designs[source].level for source in sources], default=0)
-        designs.append(Design(op, level, total.constant, *limits, sources, table, []))
+        designs.append(Design(op, level, total, *limits, sources, table, [], listens=listens))
         self.spans.append(span)
         self.size += 4 + len(sources)
         return LinearSum({number: 1})
+
+    def input(self, start: int, span: Interval) -> LinearSum:
+        return self.add("input", LinearSum({}, start), span, span)
 
     def node(self, form: LinearSum) -> int:
         if form.constant or list(form.coeffs.values()) != [1]:
@@ -120,13 +126,21 @@ class Writer:
             return LinearSum({}, int(least <= most))
         if high - low == 1:
             return combined([(1, form)], -low) if least == high else combined([(-1, form)], high)
-        if least < most or len(form.coeffs) > 1 or high - low >= MAX_FLAGGED_VALUES:
+        if least < most or len(form.coeffs) > 1 or not self._deserves_flags(*form.coeffs):
             return self.add("within", form, (least, most), (0, 1))
         ((node, coeff),) = form.coeffs.items()
         if ("flags", node) not in self.cache:
             self.cache["flags", node] = self.tally([LinearSum({node: 1})], [1])
         value, rest = divmod(least - form.constant, coeff)
         return LinearSum({}) if rest else self.cache["flags", node][value]
+
+    def _deserves_flags(self, node: int) -> bool:
+        low, high = self.spans[node]
+        asked = self.cache["asked", node] = self.cache.get(("asked", node), 0) + 1
+        is_common = asked > MAX_LINKS_ALIKE and high - low < min(
+            MAX_FLAGGED_VALUES * asked, MOST_TALLIED_VALUES
+        )
+        return is_common or high - low < MAX_FLAGGED_VALUES
 
     def tally(self, forms: Sequence[LinearSum], sizes: Sequence[int]) -> dict[int, LinearSum]:
         """For each value, the total size of the forms that have it."""
@@ -142,7 +156,10 @@ class Writer:
         level = 1 + max([self.designs[node].level for node in nodes], default=0)
         for node, size in zip(nodes, sizes, strict=True):
             self.designs[node].links.append((size, low, first, count))
-        self.designs += [Design("clamped", level, 0, *span, nodes, None, []) for _ in range(count)]
+        total = summed(LinearSum({node: size}) for node, size in zip(nodes, sizes, strict=True))
+        self.designs += [
+            Design("clamped", level, total, *span, nodes, None, [], low + place) for place in range(count)
+        ]
         self.spans += [span] * count
         self.size += count + len(nodes)
         return {low + place: LinearSum({first + place: 1}) for place in range(count)}
@@ -265,6 +282,8 @@ class Writer:
 
     def is_in(self, form: LinearSum, members: Domain) -> LinearSum:
         low, high = self.bounds(form)
+        if self._is_always_in(form, members):
+            return ONE
         members &= Domain.between(low, high)
         if len(members.intervals) <= 2 or high - low > MOST_TALLIED_VALUES:
             return self.clamped(
@@ -272,6 +291,21 @@ class Writer:
             )
         flags = self.table((members, low, high), lambda: np.isin(np.arange(low, high + 1), list(members)) * 1)
         return self.lookup(combined([(1, form)], -low), flags)
+
+    def _is_always_in(self, form: LinearSum, members: Domain) -> bool:
+        if len(form.coeffs) != 1:
+            return False
+        ((node, coeff),), design = form.coeffs.items(), self.designs[next(iter(form.coeffs))]
+        if (low := self.spans[node][0]) + 1 == self.spans[node][1]:
+            return all(form.constant + coeff * value in members for value in (low, low + 1))
+        if design.op != "lookup" or (coeff, form.constant) != (1, 0):
+            return False
+        if (key := (id(design.table), members)) not in self.cache:
+            ends = self.table(
+                members, lambda: np.array(members.intervals).ravel() + [0, 1] * len(members.intervals)
+            )
+            self.cache[key] = bool((ends.searchsorted(design.table, side="right") & 1).all())
+        return self.cache[key]
 
     def faults(self, test: Any, wanted: bool = True) -> list[LinearSum]:
         """Amounts that are all 0 just where the test has the wanted truth, and else the larger the further

@@ -16,6 +16,10 @@ class Redundant(Propagator):
         super().__init__(engine, QUADRATIC)
         self.eager = eager
 
+    def sit_out(self, is_out: bool) -> None:
+        """Below the root, until it is told otherwise."""
+        self.skips = 2**31 - 1 if is_out and not self.eager else 0
+
     @cython.cfunc
     def filter(self) -> cython.bint:
         raise NotImplementedError

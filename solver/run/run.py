@@ -125,7 +125,7 @@ class Run:
             node_limit=NO_LIMIT if options.node_limit is None else options.node_limit // self.members,
             member=member,
             hint=self.hint,
-            constraints=self.problem.constraints,
+            problem=self.problem,
             warn=self._warn,
         )
 

@@ -29,7 +29,7 @@ cdef class Tree:
     cdef double left_at_root
     # The node stands for 2^-depth_bits of the tree.
     cdef double depth_bits
-    cdef int length
+    cdef readonly int length
     cdef int room
     cdef int open_decisions
     # How many steps come before the first one on an auxiliary variable, if that is less than `length`.

@@ -16,6 +16,7 @@ from cython.cimports.solver.engine.literal import (
     literal_of,
     negated,
 )
+from cython.cimports.solver.engine.propagator import PRIORITIES
 from cython.cimports.solver.engine.variable import VarRef, after, high_of, low_of
 from cython.cimports.solver.engine.words import INFINITY, i64
 from cython.cimports.solver.propagators.clauses import Clauses
@@ -103,6 +104,30 @@ class Tree:
     def open_with(self, literal: PyLiteral) -> None:
         """Makes this the next decision."""
         self.opening = literal_of(self.store.vars[cast(cython.int, literal[0])], literal[1], literal[2])
+
+    def assume(self, literals: list[PyLiteral]) -> bool:
+        """Before any decision: takes these as true, in one propagation, until `restart` or `back_to`."""
+        id: cython.int
+        self.store.push()
+        self.engine.meter.spend(10 * len(literals))
+        for id, op, value in literals:
+            if not enforce(self.store, literal_of(self.store.vars[id], op, value)):
+                return False
+        return self.propagate()
+
+    def set_base(self) -> int:
+        """Before any decision: gives the depth for `back_to`. What is fixed now is not looked at again."""
+        self.variables.choose()
+        return self.store.trail.depth
+
+    def back_to(self, depth: cython.int) -> bool:
+        """Undoes all decisions, and the assumptions below that depth. Gives False if no solution is left."""
+        if self.store.trail.depth > depth:
+            self.engine.discard(PRIORITIES)
+        while self.store.trail.depth > depth:
+            self.store.pop()
+        _forget_branch(self)
+        return self.propagate()
 
     def forget_phases(self) -> None:
         self.fewest_free = INFINITY
@@ -211,9 +236,7 @@ class Tree:
         """
         self.engine.unwind()
         length: cython.int = self.length if longest and self.nogoods is not None else 0
-        self.length = self.open_decisions = 0
-        self.dead_end, self.is_at_solution, self.opening.var = False, False, NULL
-        self.left_at_root, self.depth_bits = 1, 0
+        _forget_branch(self)
         short, clause = [], self.clause
         size: cython.int = 0
         for place in range(length):
@@ -236,6 +259,14 @@ class Tree:
         for place, (id, op, value) in enumerate(clause):
             literals[place] = literal_of(self.store.vars[id], op, value)
         return self.nogoods.add(literals, len(clause), -1) and self.propagate()
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _forget_branch(tree: Tree) -> cython.void:
+    tree.length = tree.open_decisions = 0
+    tree.dead_end, tree.is_at_solution, tree.opening.var = False, False, NULL
+    tree.left_at_root, tree.depth_bits = 1, 0
 
 
 @cython.cfunc

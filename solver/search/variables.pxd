@@ -28,6 +28,7 @@ cdef class VariableChooser:
     cdef Ints ranks
     cdef public bint use_last_conflict
     cdef VarRef last_conflict
+    cdef double* preferences
     cdef double* picks
     cdef double* attempts
     cdef double* failures

@@ -18,6 +18,7 @@ WEIGHTED = cython.declare(cython.int, 3)
 WEIGHTED_BY_SIZE = cython.declare(cython.int, 4)
 PICKED = cython.declare(cython.int, 5)
 FAILURE_RATE = cython.declare(cython.int, 6)
+PREFERRED = cython.declare(cython.int, 7)
 # With fewer variables, looking at them all is faster than keeping a heap. The choice is the same.
 MIN_RANKED = 1000
 
@@ -30,6 +31,7 @@ RULES = {
     "ca.cd": WEIGHTED_BY_SIZE,
     "pick": PICKED,
     "frba": FAILURE_RATE,
+    "preferred": PREFERRED,
 }
 
 
@@ -74,6 +76,14 @@ class VariableChooser:
         for id in range(self.engine.store.count):
             self.tiers[id] = tiers[id]
         self.is_ranked = False
+
+    def prefer(self, scores: dict[int, float]) -> None:
+        """For the rule "preferred". Any other variable scores 1."""
+        count = self.engine.store.count
+        if not self.preferences:
+            self.preferences = cast(cython.p_double, self.engine.store.arena.longs(count))
+        for id in range(count):
+            self.preferences[id] = scores.get(id, 1)
 
     def shuffle_ties(self, chance: random.Random) -> None:
         ranks = list(range(self.engine.store.count))
@@ -138,6 +148,8 @@ def _merit(chooser: VariableChooser, x: VarRef, scores: Longs) -> Merit:
     elif chooser.rule == FAILURE_RATE:
         age: cython.double = chooser.engine.fails - chooser.failed_at[id] + 1
         score, size = chooser.failures[id] * age + chooser.attempts[id], size * chooser.attempts[id] * age
+    elif chooser.rule == PREFERRED:
+        score = chooser.preferences[id]
     elif chooser.rule == FIRST:
         size = 1
     return Merit(score, size, chooser.tiers[id], chooser.ranks[id], id)

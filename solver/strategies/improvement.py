@@ -5,28 +5,38 @@ from functools import cached_property
 
 from solver.builder.network import Role
 from solver.search.neighbourhoods import DISPUTED, SHAPES, Neighbourhoods
-from solver.search.tree import EXHAUSTED, OUT_OF_WORK, SOLUTION
+from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_WORK, SOLUTION
+from solver.strategies.reordering import TASK_SHAPES, Reordering
 from solver.strategies.strategy import Gain, Shares, Strategy
 from solver.strategies.workspace import Workspace
 
 # How a neighbourhood is searched: the value order, and the fails allowed.
 EFFORTS = (("guide", 20), ("impact", 20), ("guide", 150), ("random", 60))
+TASK_EFFORTS = (("guide", 30), ("guide", 150))
 # What setting a neighbourhood up costs outside the engine.
 WORK_PER_TRY = 2000
 MAX_LEAP = 2**61
+# A small neighbourhood is searched inside a region this many times as large, which then serves this many.
+REGION_SCALE, TRIES_PER_REGION = 3, 8
+# A region must save the fixing of at least this many variables.
+MIN_SAVED = 150
 
 
 @dataclass
 class Variant:
     """One kind of neighbourhood, whose size adapts so that about half its searches finish."""
 
-    neighbourhoods: Neighbourhoods
+    neighbourhoods: Neighbourhoods | Reordering
     shape: str
     values: str
     fails: int
     free_share: float = 0.2
     work: float = 0
     successes: int = 0
+
+    def adapt(self, outcome: int) -> None:
+        if outcome != OUT_OF_WORK:
+            self.free_share = min(0.9, self.free_share * (1.1 if outcome == EXHAUSTED else 1 / 1.1))
 
 
 class NeighbourhoodSearch(Strategy):
@@ -45,25 +55,28 @@ class NeighbourhoodSearch(Strategy):
         return self.incumbent.costs is not None
 
     def work(self, until: int) -> Gain:
+        workspace = self.workspace
         self._follow_relaxation()
         while self.meter.work < until:
             variant = min(self.variants, key=lambda variant: variant.work / (1 + variant.successes))
-            started = self.meter.work
+            started, costs = self.meter.work, self.incumbent.costs
+            workspace.styles.adopt(workspace.chance.choice(workspace.styles.all), variant.values)
             try:
-                outcome = self._try(variant, until)
+                if isinstance(variant.neighbourhoods, Reordering):
+                    self._reorder(variant, variant.neighbourhoods, until)
+                else:
+                    self._try_region(variant, variant.neighbourhoods, until)
             finally:
-                self.meter.charge(WORK_PER_TRY)
                 variant.work += self.meter.work - started
-                self._demand(0)
-            if outcome != OUT_OF_WORK:
-                variant.free_share = min(0.9, variant.free_share * (1.1 if outcome == EXHAUSTED else 1 / 1.1))
-            self.workspace.restart()
+                variant.successes += self.incumbent.costs != costs
+            workspace.restart()
         return Gain()
 
     def _follow_relaxation(self) -> None:
         relaxation, neighbourhoods = self.workspace.relaxation, self.variants[0].neighbourhoods
         if relaxation is None or not relaxation.values or relaxation.values is self.relaxed:
             return
+        assert not isinstance(neighbourhoods, Reordering)
         if not self.relaxed:
             work = min(variant.work / (1 + variant.successes) for variant in self.variants)
             self.variants += [
@@ -72,34 +85,59 @@ class NeighbourhoodSearch(Strategy):
         self.relaxed = relaxation.values
         neighbourhoods.set_relaxed(self.relaxed)
 
-    def _try(self, variant: Variant, until: int) -> int:
-        workspace, costs = self.workspace, self.incumbent.costs
-        workspace.styles.adopt(workspace.chance.choice(workspace.styles.all), variant.values)
-        if not variant.neighbourhoods.assume(variant.shape, variant.free_share):
-            return EXHAUSTED
-        fail_limit, found, leap = self.tree.fails + variant.fails, 0, 0
-        while (outcome := workspace.search(fail_limit, until)) == SOLUTION:
-            workspace.accept_improvement()
-            found += 1
-            # Among wide domains, a neighbourhood can hold millions of solutions that each gain one unit.
-            leap = min(2 * leap + 1, MAX_LEAP) if found > 2 else 0
-            self._demand(leap)
-        variant.successes += self.incumbent.costs != costs
-        return outcome
+    def _try_region(self, variant: Variant, neighbourhoods: Neighbourhoods, until: int) -> None:
+        open_count, tries = neighbourhoods.gather(), 1
+        if open_count * (1 - REGION_SCALE * variant.free_share) >= max(MIN_SAVED, open_count / 3):
+            if not neighbourhoods.assume(variant.shape, REGION_SCALE * variant.free_share * open_count):
+                variant.adapt(EXHAUSTED)
+                return
+            neighbourhoods.gather()
+            tries = TRIES_PER_REGION
+        depth = self.tree.set_base()
+        for _ in range(tries):
+            is_open = neighbourhoods.assume(variant.shape, variant.free_share * open_count)
+            variant.adapt(self._search(variant, until) if is_open else EXHAUSTED)
+            self.meter.charge(WORK_PER_TRY)
+            if tries == 1 or self.meter.work >= until or not self.tree.back_to(depth):
+                return
 
-    def _demand(self, leap: int) -> None:
-        """Asks for more than the least gain. That proves nothing, so it must not reach the root."""
-        assert self.incumbent.cut is not None
-        self.incumbent.cut.margin = leap
+    def _reorder(self, variant: Variant, reordering: Reordering, until: int) -> None:
+        values, costs = self.tree.values, self.incumbent.costs
+        times = {id: values.guided(id) for id in reordering.starts}
+        try:
+            with self.workspace.hurrying():
+                is_open = reordering.assume(variant.shape, variant.free_share)
+                values.suggest(dict.fromkeys(times, -NO_LIMIT))
+                variant.adapt(self._search(variant, until) if is_open else EXHAUSTED)
+        finally:
+            reordering.release()
+            if self.incumbent.costs == costs:
+                values.suggest(times)
+
+    def _search(self, variant: Variant, until: int) -> int:
+        workspace, cut = self.workspace, self.incumbent.cut
+        assert cut is not None
+        fail_limit, found = self.tree.fails + variant.fails, 0
+        try:
+            while (outcome := workspace.search(fail_limit, until)) == SOLUTION:
+                workspace.accept_improvement()
+                found += 1
+                # Among wide domains, a neighbourhood can hold millions of solutions that each gain one unit.
+                cut.margin = min(2 * cut.margin + 1, MAX_LEAP) if found > 2 else 0
+        finally:
+            # Asking for more than the least gain proves nothing, so it must not reach the root.
+            cut.margin = 0
+        return outcome
 
     @cached_property
     def variants(self) -> list[Variant]:
         workspace, goals = self.workspace, self.incumbent.goals
         decision = [x.index for x in workspace.assembly.problem.decision]
         groups = [decision or [id for id in range(workspace.declared) if id not in goals] or goals]
-        if orders := workspace.styles.having_role(Role.ORDER, Role.LOOSE_ORDER):
+        reordering = Reordering(workspace)
+        if not reordering.starts and (orders := workspace.styles.having_role(Role.ORDER, Role.LOOSE_ORDER)):
             groups.append(orders)
-        return [
+        variants = [
             Variant(neighbourhoods, shape, values, fails)
             for ids in groups
             for neighbourhoods in [
@@ -107,4 +145,8 @@ class NeighbourhoodSearch(Strategy):
             ]
             for shape in SHAPES
             for values, fails in EFFORTS
+        ]
+        shapes = TASK_SHAPES if reordering.starts else ()
+        return variants + [
+            Variant(reordering, shape, *effort) for shape in shapes for effort in 2 * TASK_EFFORTS
         ]

@@ -1,7 +1,6 @@
 """The learning search as a strategy."""
 
 from itertools import cycle
-from typing import ClassVar
 
 from solver.search.tree import NO_LIMIT, OUT_OF_WORK, SOLUTION
 from solver.strategies.conclusion import require
@@ -25,11 +24,14 @@ class Learning(Strategy):
     """A subclass improves the cost in its own way. All share the workspace's one learner."""
 
     name, shares = "learning", Shares(1.2, 1.2, 3)
-    members: ClassVar[tuple[int, ...]] = (1,)
+    members: tuple[int, ...] = (1,)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.luby_units, self.stride = cycle(LUBY_UNITS), Stride(self.incumbent)
+        if self.incumbent.goals:
+            # It is also the best way to prove a bound.
+            self.members = (0, *self.members)
 
     @staticmethod
     def takes_part(workspace: Workspace) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from solver.search.tree import NO_LIMIT
 from solver.strategies.conclusion import Concluded, Conclusion
 from solver.strategies.cores import Cores
+from solver.strategies.diving import Dives
 from solver.strategies.hinting import follow
 from solver.strategies.improvement import NeighbourhoodSearch
 from solver.strategies.learning import Learning
@@ -29,6 +30,7 @@ LINEUP: list[type[Strategy]] = [
     NeighbourhoodSearch,
     LocalSearch,
     SingletonTests,
+    Dives,
 ]
 # What is left of a strategy's shares in a member that concentrates on others.
 SIDELINE = 0.1

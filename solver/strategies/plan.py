@@ -1,9 +1,9 @@
 """The user's choices, as they bear on one search."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
-from solver.model.constraints import Constraint
+from solver.model.problem import Problem
 
 
 class Plan(NamedTuple):
@@ -22,8 +22,8 @@ class Plan(NamedTuple):
     member: int
     # Values to start from, by variable.
     hint: dict[int, int] | None
-    # As the user wrote them, which is how dom/ddeg counts them.
-    constraints: Sequence[Constraint]
+    # As the user wrote it, which is how dom/ddeg and local search read it.
+    problem: Problem
     warn: Callable[[str], None]
 
     @property

@@ -12,7 +12,7 @@ FIRST_CONFLICTS = 100
 class ObjectiveProbing(Learning):
     """A tight cost fails soon, so each proof is short; and a solution under it is a large gain."""
 
-    name, shares, members = "objective_probing", Shares(0.1, 0.5, 1.5), (1, 2)
+    name, shares, members = "objective_probing", Shares(0.1, 0.5, 1.5), (0, 2)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)

@@ -8,8 +8,8 @@ from itertools import count, cycle, islice
 from solver.engine.literals import Literal
 from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_FAILS, OUT_OF_WORK, SOLUTION, Bookmark
 from solver.strategies.conclusion import require
+from solver.strategies.hinting import take_solution
 from solver.strategies.incumbent import Stride
-from solver.strategies.listing import list_from_tree
 from solver.strategies.strategy import Gain, Shares, Strategy
 from solver.strategies.styles import DISTANT_BITS, HOPELESS_BITS, Style
 from solver.strategies.workspace import Workspace
@@ -111,9 +111,7 @@ class Runs(Strategy):
 
     def _take_solution(self) -> None:
         workspace = self.workspace
-        if not self.incumbent.goals:
-            list_from_tree(workspace)
-        self.stride.lengthen(workspace.accept_improvement())
+        self.stride.lengthen(take_solution(workspace))
         if self.plan.restarts != "none":
             workspace.restart(self.longest_nogood)
             self._open(self.stride.demand())

@@ -19,6 +19,9 @@ USABLE = 0.8
 # A gain counts if, at its rate, the rest would take at most this many times the work done so far.
 HORIZON = 1000
 REWARD, FADING = 3.0, 0.7
+# Better solutions earn a reward only at this part of the best rate at which any strategy now finds them.
+# The strategy with that rate gets this many times its share.
+CONTENDING, BACKING = 0.2, 3.0
 
 
 @dataclass
@@ -29,6 +32,13 @@ class Account:
     advance: float = 0
     # Doubled whenever a slice was too short to be of use.
     least_slice: int = 0
+    # The cost that it has gained and the work that it has had, both fading with each slice.
+    gained: float = 0
+    spent: float = 1
+
+    @property
+    def rate(self) -> float:
+        return self.gained / self.spent
 
 
 class Scheduler:
@@ -42,7 +52,7 @@ class Scheduler:
         """Ends by a conclusion or a limit."""
         while True:
             ready = [account for account in self.accounts if account.strategy.is_ready()]
-            account = min(ready, key=lambda account: account.advance)
+            account = min(ready, key=lambda account: (not account.strategy.goes_first, account.advance))
             # One that was not ready has saved nothing up.
             self.time = account.advance = max(self.time, account.advance)
             self._give_slice(account)
@@ -52,7 +62,7 @@ class Scheduler:
     def _give_slice(self, account: Account) -> None:
         engine, started, incumbent = self.engine, self.engine.meter.work, self.workspace.incumbent
         self.workspace.ledger.turn_to(account.strategy.name)
-        gap = incumbent.gap()
+        gap, gained, went_first = incumbent.gap(), self.workspace.gained, account.strategy.goes_first
         size = max(account.least_slice, int(SLICE_GROWTH * started))
         engine.give_up_at = started + size
         try:
@@ -65,8 +75,17 @@ class Scheduler:
         spent = max(engine.meter.work - started, MIN_SLICE // 10, 1)
         if gain.is_cramped:
             account.least_slice = 2 * size
-        least, _, most = account.strategy.shares
+        gained = self.workspace.gained - gained
+        account.gained, account.spent = FADING * account.gained + gained, FADING * account.spent + spent
+        best_rate = max(each.rate for each in self.accounts if each is account or each.strategy.is_ready())
+        standing = account.rate / best_rate if best_rate else 0
+        if gained and standing < CONTENDING:
+            gap = gap._replace(high=incumbent.gap().high)
         settled = incumbent.gap().closed_since(gap) if gain.settled is None else gain.settled
         has_paid = settled * HORIZON * engine.meter.work > spent
+        least, _, most = account.strategy.shares
         account.share = min(max(account.share * (REWARD if has_paid else FADING), least), most)
-        account.advance += spent / (account.share * gain.promise)
+        is_worth_backing = account.rate * HORIZON * engine.meter.work > gap.high - gap.low
+        backing = 1 + (BACKING - 1) * standing * is_worth_backing
+        if not went_first:
+            account.advance += spent / (account.share * gain.promise * backing)

@@ -27,7 +27,7 @@ class Strategy:
     name: ClassVar[str]
     shares: Shares
     # With several threads, which of every three members concentrate on it.
-    members: ClassVar[tuple[int, ...]]
+    members: tuple[int, ...]
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self.plan, self.incumbent = workspace, workspace.plan, workspace.incumbent
@@ -36,6 +36,11 @@ class Strategy:
     @staticmethod
     def takes_part(workspace: Workspace) -> bool:
         raise NotImplementedError
+
+    @property
+    def goes_first(self) -> bool:
+        """Whether it should have the next turn, and have it free, whatever the shares say."""
+        return False
 
     def is_ready(self) -> bool:
         """Whether it has anything to work on yet."""

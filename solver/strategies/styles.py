@@ -82,11 +82,20 @@ class Styles:
         self.tree.variables.set_tiers(bytes(tiers))
         self.tree.values.follow_guide, self.tree.save_phases = True, False
 
+    def adopt_for_dive(self, weights: dict[int, int], are_terms_first: bool) -> None:
+        """The terms of the cost, by their weight, come before the other declared variables or after."""
+        tiers = bytearray(1 if role == Role.DECLARED else 3 for role in self.assembly.builder.roles)
+        for id in weights:
+            tiers[id] = 0 if are_terms_first else 2
+        self.adopt(Style("preferred", last_conflict=False), "min")
+        self.tree.variables.set_tiers(bytes(tiers))
+        self.tree.variables.prefer({id: abs(weight) for id, weight in weights.items()})
+
     def _degrees_for(self, rule: str) -> Degrees | None:
         engine = self.assembly.engine
         if rule not in self.degrees:
             if rule == "dom/ddeg":
-                scopes = [ids(each.scope) for each in self.plan.constraints]
+                scopes = [ids(each.scope) for each in self.plan.problem.constraints]
                 self.degrees[rule] = Degrees(engine, scopes, ANY_ARITY, 1)
             elif rule == "dom/wdeg":
                 arity = MAX_TRACKED_ARITY if self.plan.var_order == "auto" else ANY_ARITY

@@ -2,7 +2,9 @@
 
 import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from solver.api.control import Stopped
@@ -10,6 +12,7 @@ from solver.builder.assembly import Assembly
 from solver.learning.learner import Learner
 from solver.propagators.clauses import Clauses
 from solver.propagators.crawling import Crawling
+from solver.propagators.redundant import Redundant
 from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_NODES, Tree
 from solver.search.values import ValueChooser
 from solver.search.variables import VariableChooser
@@ -36,6 +39,8 @@ class Workspace:
         self.declared, objective = len(assembly.problem.variables), assembly.problem.objective
         self.chance = random.Random(plan.seed * 64 + plan.member)
         self.restarts = self.improvements = 0
+        # By how much this search's own solutions have lowered the first cost, after the first of them.
+        self.gained = 0
         self.incumbent = Incumbent(engine, assembly.goals, -1 if objective and not objective.minimize else 1)
         self.nogoods = None
         if plan.restarts != "none":
@@ -101,6 +106,21 @@ class Workspace:
         self.tree.work_limit = until
         return _within_nodes(self.tree.run(min(fail_limit, NO_LIMIT)))
 
+    @contextmanager
+    def hurrying(self) -> Iterator[None]:
+        """Without the costly filtering, for a search that is not meant to prove anything."""
+        for propagator in self._redundant:
+            propagator.sit_out(True)
+        try:
+            yield
+        finally:
+            for propagator in self._redundant:
+                propagator.sit_out(False)
+
+    @cached_property
+    def _redundant(self) -> list[Redundant]:
+        return [each for each in self.engine.propagators if isinstance(each, Redundant)]
+
     def learn(self, conflicts: int, until: int) -> int:
         """Runs the learning search on, for this many more conflicts, and gives its outcome."""
         outcome = _within_nodes(self.learner.search(min(self.learner.conflicts + conflicts, NO_LIMIT), until))
@@ -117,7 +137,9 @@ class Workspace:
         self.tree.values.follow_solution()
         self.improvements += 1
         self.offer_solution()
-        return 0 if before is None else abs(before[0] - costs[0])
+        gain = 0 if before is None else max(before[0] - costs[0], 0)
+        self.gained += gain
+        return gain
 
     def restart(self, longest_nogood: int = 0) -> None:
         """Goes back to the root, and takes in what others have found."""

@@ -16,6 +16,7 @@ from solver.builder.assembly import Assembly
 from solver.engine import store
 from solver.learning import analysis, atoms, database, learner
 from solver.local import definitions, pieces, writing
+from solver.local.structure import choices, points, rows, sequences
 from solver.model.domain import Domain
 from solver.propagators import crawling, table
 from solver.relaxation import program, relations
@@ -25,6 +26,7 @@ from solver.search import values as value_orders
 from solver.spec.partition import partition
 from solver.strategies import (
     cores,
+    diving,
     improvement,
     lineup,
     listing,
@@ -87,7 +89,18 @@ RESTLESS = [
     (relaxing, "WORK_PER_CONSTRAINT", 0),
     (local, "MIN_WORK", 0),
     (local, "WORK_PER_CONSTRAINT", 0),
+    (local, "MIN_ORDERED", 5),
+    (local, "MOST_RUSHED", 3),
+    (diving, "MIN_PARTS", 12),
+    (diving, "FAILS", 1),
+    (improvement, "MIN_SAVED", 0),
+    (choices, "MIN_CHAIN", 2),
+    (points, "MIN_TIMES", 3),
+    (rows, "MIN_CELLS", 3),
+    (sequences, "MIN_STOPS", 3),
+    (writing, "MAX_LINKS_ALIKE", 2),
     (pieces, "MAX_ARRAY_CELLS", 20),
+    (pieces, "MAX_TABULATED_WORDS", 4),
     (pieces, "MAX_SCANNED_CELLS", 30),
     (definitions, "MAX_COPIED_TERMS", 8),
     (writing, "MAX_FLAGGED_VALUES", 4),

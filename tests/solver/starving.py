@@ -10,11 +10,14 @@ from pathlib import Path
 from random import Random
 
 import triclique
+from solver.api.results import Result
 from solver.engine import arena
 from tests.cli.running import instance
 from tests.shared import ROOT
 from tests.solver.generators import KINDS, Maker
 from tests.solver.harness import brute_force, taking
+from tests.solver.planning_models import flexible, problem_of, roster, routes
+from tests.solver.walking import Walker
 
 C = ctypes.CDLL(None)
 counted, failing, lasting = (ctypes.c_long.in_dll(C, name) for name in ("counted", "failing", "lasting"))
@@ -67,6 +70,19 @@ def explaining():
     return result
 
 
+def planning(make, style):
+    problem = problem_of(make(style, Random(0), 4))
+
+    def run():
+        try:
+            assert Walker(problem).anneal(200_000, steps=2) is not None
+        except MemoryError:
+            return Result(stopped_by="memory_limit")
+        return Result()
+
+    return run
+
+
 def runs_of_each_kind():
     for name, kind in KINDS.items():
         maker = Maker(Random(name))
@@ -84,6 +100,11 @@ def runs():
     for level in ("maxrpc", "pic", "nic", "fpwc"):
         yield solving(colouring(4, 3), "UNSATISFIABLE", consistency=level)
     yield explaining
+    yield from (
+        planning(routes, "loads delivered"),
+        planning(flexible, "modes"),
+        planning(roster, "integers"),
+    )
     yield solving(colouring(12, 12), "SATISFIABLE", learning="off")
 
 

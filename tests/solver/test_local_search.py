@@ -7,11 +7,6 @@ from itertools import product
 import pytest
 
 import triclique
-from solver.engine.meter import Meter
-from solver.local.annealing import Annealer
-from solver.local.graph import Graph
-from solver.local.landscape import Landscape
-from solver.local.moves import Moves
 from solver.local.writing import Unsuited
 from solver.model import constraints as c
 from solver.model.expressions import call
@@ -20,52 +15,23 @@ from solver.strategies import local_search
 from solver.strategies.strategy import Shares
 from tests.solver.generators import KINDS, Maker, mixed_problem
 from tests.solver.harness import SEEDS, brute_force, taking
-
-
-class Walker:
-    def __init__(self, problem):
-        self.problem, self.meter = problem, Meter(lambda: None)
-        landscape = self.landscape = Landscape(problem, [x.domain for x in problem.variables], self.meter)
-        list(landscape.build())
-        self.domains = [x.domain for x in landscape.inputs]
-        self.graph = Graph(landscape.writer.designs, self.meter)
-        moves = Moves(self.graph, self.domains, landscape.grids, 1)
-        self.annealer = Annealer(
-            moves, self.meter, list(landscape.violations), landscape.cost, landscape.ceiling
-        )
-
-    def cost_of(self, values):
-        objective = self.problem.objective
-        if objective is None:
-            return 0
-        cost = objective.value(values)
-        return (cost if isinstance(cost, int) else cost[0]) * (1 if objective.minimize else -1)
-
-    def costs_met(self, solutions):
-        """Goes to every assignment of the inputs, one after another, so that the graph works by changes."""
-        for inputs in product(*self.domains):
-            self.annealer.place(inputs)
-            if not self.graph.violated_count:
-                values = tuple(map(self.graph.value, self.landscape.nodes))
-                assert values in solutions
-                cost = self.cost_of(values)
-                assert self.landscape.cost is None or self.graph.value(self.landscape.cost) == cost
-                yield cost
+from tests.solver.walking import Walker, cost_of
 
 
 def check(problem):
+    """Goes to every assignment, one after another, so that the graph works by changes."""
     # So that there is something to move, even if all the others are defined.
     problem.add_variable("spare", range(2))
     walker = Walker(problem)
-    solutions = set(brute_force(problem))
-    best = min(walker.costs_met(solutions), default=None)
+    solutions, moved = brute_force(problem), {*walker.landscape.inputs}
+    moved.update(flag for each in walker.landscape.one_ofs for flag in each.flags)
+    others = product(*[x.domain if x in moved else [x.domain.min] for x in problem.variables])
+    costs = [cost for values in (*others, *solutions) if (cost := walker.cost_at(values)) is not None]
     # It avoids every division by zero, even one that a solution may have.
-    if not walker.landscape.writer.undefined:
-        assert best == min(map(walker.cost_of, solutions), default=None)
-    walker.annealer.calibrate()
-    walker.annealer.run(1, walker.meter.work + 20_000)
-    if walker.annealer.has_best:
-        assert tuple(walker.annealer.best_values(walker.landscape.nodes)) in solutions
+    # A structure's moves may not reach every solution: the first stop of a circuit is always in it.
+    if not walker.landscape.writer.undefined and not walker.searcher.structures:
+        assert min(costs, default=None) == min((cost_of(problem, each) for each in solutions), default=None)
+    walker.anneal(20_000, steps=5)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -97,8 +63,7 @@ def test_a_long_chain_of_steps_needs_no_deep_recursion():
     problem.add(c.Regular(xs, c.Automaton(((0, 0, 0), (0, 1, 0), (0, 1, 1), (1, 0, 2), (1, 1, 2)), 0, {2})))
     walker = Walker(problem)
     for value in (0, 1):
-        walker.annealer.place([0] * 1498 + [value, 0])
-        assert walker.graph.violated_count == (value == 0)
+        assert walker.cost_at([0] * 1498 + [value, 0]) == (0 if value else None)
 
 
 def medians(count, chosen):
@@ -135,10 +100,7 @@ def test_annealing_finds_the_best_depots():
     problem, places = medians(40, 8)
     walker = Walker(problem)
     assert len(walker.landscape.inputs) == 8
-    walker.annealer.calibrate()
-    for temperature in (100, 50, 25, 12, 6, 3):
-        walker.annealer.run(temperature, walker.meter.work + 4_000_000)
-    assert walker.cost_of(walker.annealer.best_values(walker.landscape.nodes)) == least_payment(places, 8)
+    assert walker.anneal(24_000_000) == least_payment(places, 8)
 
 
 def test_search_takes_what_annealing_finds(monkeypatch):

@@ -13,6 +13,7 @@ from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
 from solver.relaxation import program, root
+from solver.strategies import lineup
 from tests.shared import ROOT
 from tests.solver.auditing import checking_mode
 from tests.solver.generators import KINDS, Maker, mixed_problem
@@ -191,6 +192,7 @@ def test_cuts_from_chains_of_rows_close_most_of_the_gap_of_lot_sizing(monkeypatc
     problem, least = lot_sizing(Random(seed), 30)
     bounds, cut = [], root.Root._cut
     monkeypatch.setattr(root.Cutter, "_tableau_cuts", lambda *_: [])
+    monkeypatch.setattr(lineup, "LINEUP", [kind for kind in lineup.LINEUP if kind.name == "relaxation"])
     monkeypatch.setattr(
         root.Root, "_cut", lambda self, high: bounds.append(self.program.objective) or cut(self, high)
     )

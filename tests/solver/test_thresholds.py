@@ -21,9 +21,13 @@ from tests.solver.auditing.presolving import values_of
 from tests.solver.harness import RESTLESS, taking
 from tests.solver.test_relaxation import lot_sizing
 from tests.solver.test_search import random_tables
+from tests.solver.test_structures import CRAMPED_STRUCTURES
 
 SOURCES = [
-    *(f"{package}/*.py" for package in ("presolve", "search", "learning", "local", "relaxation", "strong")),
+    *(
+        f"{package}/**/*.py"
+        for package in ("presolve", "search", "learning", "local", "relaxation", "strong")
+    ),
     *("engine/rows.py", "propagators/crawling.py", "propagators/shortcuts.py", "strategies/*.py"),
 ]
 LIMIT = re.compile("_?(MIN|MAX|LEAST|MOST|LARGEST|LONGEST)_")
@@ -126,14 +130,14 @@ CRAMPED = [
     ("relaxation.relations", "MAX_ARGUMENTS", 2, relations, RELAXED),
     ("relaxation.relations", "MAX_CHOSEN_TUPLES", 2, relations, RELAXED),
     ("relaxation.relations", "MAX_FITTED_ARITY", 2, relations, RELAXED),
-    ("relaxation.root", "MAX_ROUNDS", 1, lots, RELAXED),
+    ("relaxation.root", "MAX_ROUNDS", 0, lots, RELAXED),
     ("relaxation.chains", "MAX_ROW_LENGTH", 2, lots, RELAXED),
     ("relaxation.chains", "MAX_ROWS", 2, lots, RELAXED),
     ("relaxation.chains", "MAX_MULTIPLIER", 0, lots, RELAXED),
     ("relaxation.cuts", "MAX_SOURCES", 1, lots, RELAXED),
     ("relaxation.cuts", "MAX_DIVISORS", 1, lots, RELAXED),
     ("relaxation.cuts", "LARGEST_COEFFICIENT", 5, lots, RELAXED),
-    ("strategies.exchange", "MOST_WAITING", 1, relations, {}),
+    ("strategies.exchange", "MOST_WAITING", 0, relations, {}),
     ("strategies.exchange", "MOST_TAKEN", 3, relations, {}),
     ("learning.learner", "MOST_SHARED", 0, relations, {}),
     ("strategies.cores", "LARGEST_SUM", 0, cover, {"learning": "on", "relaxation": "off"}),
@@ -143,7 +147,7 @@ CRAMPED = [
     ("local.requirements", "MOST_PARTS", 1, relations, PLAIN),
     ("local.pieces", "MOST_STARRED_CELLS", 3, relations, PLAIN),
     ("local.pieces", "MOST_READ_TERMS", 3, relations, PLAIN),
-    ("local.moves", "MOST_LISTED_VALUES", 2, relations, PLAIN),
+    ("local.moves.arrays", "MOST_LISTED_VALUES", 2, relations, PLAIN),
     ("propagators.crawling", "MOST_MOVES", 2, cycles, PLAIN),
     ("propagators.crawling", "MOST_LEMMAS", 0, cycles, PLAIN),
     ("propagators.crawling", "LONGEST_LEMMA", 0, cycles, PLAIN),
@@ -155,7 +159,7 @@ CRAMPED = [
 def test_no_limit_is_left_out():
     """Each must be a plain global, which a test can move."""
     moved = {(owner.__name__, name) for owner, name, _ in RESTLESS}
-    moved |= {(f"solver.{module}", name) for module, name, *_ in CRAMPED}
+    moved |= {(f"solver.{module}", name) for module, name, *_ in (*CRAMPED, *CRAMPED_STRUCTURES)}
     found = {
         (".".join(path.relative_to(ROOT).with_suffix("").parts), name)
         for pattern in SOURCES

@@ -14,6 +14,7 @@ from solver.relaxation.program import Program
 from solver.relaxation.root import Root
 from solver.run import run as running
 from solver.run import tasks
+from solver.search.kept_order import KeptOrder
 from solver.strategies import listing, portfolio
 from solver.strategies.conclusion import Concluded
 from solver.strategies.cores import Cores
@@ -70,7 +71,9 @@ class Audit:
 
         def is_excused(cause):
             if incumbent.goals:
-                # A neighbourhood may ask for more than the least gain.
+                # A neighbourhood may assume an order below the root, and ask for more than the least gain.
+                if isinstance(cause, KeptOrder):
+                    return workspace.engine.store.depth > 0
                 return cause is incumbent.cut and cause.margin > 0
             # A count refutes the branches that it has finished.
             return cause is None and workspace.tree.solutions > 0

@@ -1,15 +1,12 @@
 cimport cython
 
-from solver.engine.words cimport Ints, Longs, i64, u64
-from solver.local.graph cimport Graph
-
-cdef enum:
-    KINDS = 13
+from solver.engine.words cimport Ints, Longs, i64
+from solver.local.moves.mover cimport Mover
 
 # An input, and where it stands in its array.
 ctypedef struct Input:
     i64 low
-    i64 count
+    i64 count         # 0 if it is another mover's
     Longs values      # NULL if they are consecutive
     Ints cells        # the array's inputs, with -1 elsewhere
     Ints shape
@@ -27,16 +24,17 @@ ctypedef struct Line:
 
 
 @cython.final
-cdef class Moves:
-    cdef Graph graph
-    cdef u64 chance
-    cdef int count
+cdef class ArrayMoves(Mover):
+    cdef int input_count
     cdef Input* inputs
+    # The inputs that are its own.
+    cdef int count
+    cdef Ints numbers
     # The inputs that a move permutes, and their values.
     cdef Ints chain
     cdef Longs held
 
-    cdef int culprit(self, int violation) noexcept
-    cdef bint make(self, int kind, int number) noexcept
+    cdef bint is_own(self, int number) noexcept
+    cdef bint make_at(self, int kind, int number) noexcept
     cdef bint put(self, int number, i64 value) noexcept
     cdef i64 any_value(self, int number) noexcept

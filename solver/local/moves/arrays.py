@@ -1,13 +1,15 @@
 """Small changes to the inputs. Most follow the arrays, whose rows are often routes, rosters or orders."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import cython
 from cython import address, cast, sizeof
 from cython.cimports.solver.engine.words import Longs, i64
-from cython.cimports.solver.local.graph import Graph, rank_in
-from cython.cimports.solver.local.moves import Input, Line
+from cython.cimports.solver.local.graph import rank_in
+from cython.cimports.solver.local.moves.arrays import Input, Line
+from cython.cimports.solver.local.moves.mover import Mover
+from cython.cimports.solver.local.walk import Walk, below
 from cython.cimports.solver.search.chance import random_below
 
 from solver.model.domain import Domain
@@ -25,10 +27,9 @@ EXCHANGE = cython.declare(cython.int, 6)
 TRANSFER = cython.declare(cython.int, 7)
 # Two values change places throughout a line, as when two workers trade all their tasks.
 RELABEL = cython.declare(cython.int, 8)
-# A value changes, and moves to where it belongs in a rising line.
-INSERT = cython.declare(cython.int, 9)
 # From here on, REVERSE, ROTATE and EXCHANGE are made in two arrays of one shape alike.
-TOGETHER = cython.declare(cython.int, 10)
+TOGETHER = cython.declare(cython.int, 9)
+KINDS = 12
 MOST_LISTED_VALUES = 100_000
 
 
@@ -43,15 +44,17 @@ def _with_twins(grids: Sequence[Any]) -> list[tuple[Any, Any]]:
 
 @cython.final
 @cython.cclass
-class Moves:
-    def __init__(self, graph: Graph, domains: Sequence[Domain], grids: Sequence[Any], seed: int) -> None:
-        """The inputs are the graph's first nodes, and each is in one grid."""
-        arena = graph.arena
-        self.graph, self.chance, self.count = graph, seed, len(domains)
-        self.inputs = cast(cython.pointer[Input], arena.take(self.count * sizeof(Input)))
+class ArrayMoves(Mover):
+    def __init__(self, walk: Walk, domains: Mapping[int, Domain], grids: Sequence[Any]) -> None:
+        """The domains are by input, and each of those inputs is in one grid."""
+        super().__init__(walk, KINDS)
+        arena = self.graph.arena
+        self.count, self.numbers, self.input_count = len(domains), arena.ints_from(domains), max(domains) + 1
+        self.inputs = cast(cython.pointer[Input], arena.take(self.input_count * sizeof(Input)))
         listed: dict = {}
-        for number in range(self.count):
-            domain, own = domains[number], self.inputs + number
+        number: cython.int
+        for number, domain in domains.items():
+            own = self.inputs + number
             own.low, own.count = domain.min, domain.max - domain.min + 1
             if len(domain.intervals) > 1 and domain.size <= MOST_LISTED_VALUES:
                 if domain not in listed:
@@ -69,31 +72,30 @@ class Moves:
         longest: cython.int = 2 * max([size for grid in grids for size in grid.shape])
         self.chain, self.held = arena.ints(longest), arena.longs(longest)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def culprit(self, violation: cython.int) -> cython.int:
-        """A random input behind a node, or -1. Sources that are not 0 are likelier to be to blame."""
-        graph, number = self.graph, violation
-        while graph.nodes[number].source_count:
-            node = graph.nodes + number
-            for _ in range(1 + _below(self, 4)):
-                number = graph.sources[node.first_source + _below(self, node.source_count)]
-                if graph.nodes[number].value:
-                    break
-            graph.work += 4
-        return number if number < self.count else -1
+    def place(self, values: Sequence[int]) -> None:
+        for place in range(self.count):
+            self.put(self.numbers[place], values[self.numbers[place]])
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def make(self, kind: cython.int, number: cython.int) -> cython.bint:
-        """Gives False if the move does not fit. The caller settles the graph either way."""
+    def is_own(self, number: cython.int) -> cython.bint:
+        return 0 <= number < self.input_count and self.inputs[number].count > 0
+
+    @cython.cfunc
+    def make(self, kind: cython.int) -> cython.bint:
+        number = self.walk.troubled()
+        return self.make_at(kind, number if self.is_own(number) else self.numbers[_below(self, self.count)])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def make_at(self, kind: cython.int, number: cython.int) -> cython.bint:
         own = self.inputs + number
         if kind >= TOGETHER:
-            chance = self.chance
-            if own.twin < 0 or not self.make(REVERSE + kind - TOGETHER, number):
+            chance = self.walk.chance
+            if own.twin < 0 or not self.make_at(REVERSE + kind - TOGETHER, number):
                 return False
-            self.chance = chance
-            return self.make(REVERSE + kind - TOGETHER, own.twin)
+            self.walk.chance = chance
+            return self.make_at(REVERSE + kind - TOGETHER, own.twin)
         if kind == CHANGE:
             return self.put(number, self.any_value(number))
         if kind == STEP:
@@ -108,9 +110,9 @@ class Moves:
             if other.first == line.first:
                 return False
             return _exchange(self, line, other) if kind == EXCHANGE else _transfer(self, line, other)
-        if kind == RELABEL:
-            return _relabel(self, line, self.graph.nodes[number].value, self.any_value(number))
-        return kind == INSERT and _insert(self, line, self.any_value(number))
+        return kind == RELABEL and _relabel(
+            self, line, self.graph.nodes[number].value, self.any_value(number)
+        )
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -127,15 +129,15 @@ class Moves:
     def any_value(self, number: cython.int) -> i64:
         """Another than the present one."""
         own = self.inputs + number
-        rank = random_below(address(self.chance), own.count - 1)
+        rank = random_below(address(self.walk.chance), own.count - 1)
         return _value_at(own, rank + (_value_at(own, rank) >= self.graph.nodes[number].value))
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _below(moves: Moves, bound: cython.int) -> cython.int:
-    return random_below(address(moves.chance), bound)
+def _below(moves: ArrayMoves, bound: cython.int) -> cython.int:
+    return below(moves.walk, bound)
 
 
 @cython.cfunc
@@ -153,18 +155,18 @@ def _rank(own: cython.pointer[Input], value: i64) -> i64:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _stride(moves: Moves, count: i64) -> i64:
+def _stride(moves: ArrayMoves, count: i64) -> i64:
     """Up or down, and as often short as long."""
     bits: cython.int = 1
     while count >> (bits + 2):
         bits += 1
-    size = 1 + random_below(address(moves.chance), cast(i64, 1) << _below(moves, bits))
+    size = 1 + random_below(address(moves.walk.chance), cast(i64, 1) << _below(moves, bits))
     return size if _below(moves, 2) else -size
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _step(moves: Moves, number: cython.int, stride: i64) -> cython.bint:
+def _step(moves: ArrayMoves, number: cython.int, stride: i64) -> cython.bint:
     own = moves.inputs + number
     rank = _rank(own, moves.graph.nodes[number].value) + stride
     return 0 <= rank < own.count and moves.put(number, _value_at(own, rank))
@@ -182,7 +184,7 @@ def _line_through(own: cython.pointer[Input], cell: cython.int, axis: cython.int
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _beside(moves: Moves, own: cython.pointer[Input], line: Line) -> Line:
+def _beside(moves: ArrayMoves, own: cython.pointer[Input], line: Line) -> Line:
     """A parallel line, half the time at the same position."""
     cell = _below(moves, own.cell_count)
     at = cell // line.stride % line.length
@@ -193,7 +195,7 @@ def _beside(moves: Moves, own: cython.pointer[Input], line: Line) -> Line:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _pair(moves: Moves, number: cython.int, line: Line, is_swap: cython.bint) -> cython.bint:
+def _pair(moves: ArrayMoves, number: cython.int, line: Line, is_swap: cython.bint) -> cython.bint:
     own, nodes, is_in_line = moves.inputs + number, moves.graph.nodes, _below(moves, 3)
     for _ in range(8):
         other = (
@@ -214,7 +216,7 @@ def _pair(moves: Moves, number: cython.int, line: Line, is_swap: cython.bint) ->
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _hold(moves: Moves, size: cython.int, line: Line, start: cython.int, end: cython.int) -> cython.int:
+def _hold(moves: ArrayMoves, size: cython.int, line: Line, start: cython.int, end: cython.int) -> cython.int:
     """Adds the inputs from one position to another, both included, to the chain, and gives its new size."""
     for offset in range(abs(end - start) + 1):
         number = line.first[(start + offset if start < end else start - offset) * line.stride]
@@ -227,7 +229,7 @@ def _hold(moves: Moves, size: cython.int, line: Line, start: cython.int, end: cy
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _rotate(moves: Moves, size: cython.int, shift: cython.int) -> cython.bint:
+def _rotate(moves: ArrayMoves, size: cython.int, shift: cython.int) -> cython.bint:
     for place in range(size):
         if not moves.put(moves.chain[place], moves.held[(place + shift) % size]):
             return False
@@ -236,7 +238,7 @@ def _rotate(moves: Moves, size: cython.int, shift: cython.int) -> cython.bint:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _turn(moves: Moves, line: Line, is_reversal: cython.bint) -> cython.bint:
+def _turn(moves: ArrayMoves, line: Line, is_reversal: cython.bint) -> cython.bint:
     end = _below(moves, line.length) if _below(moves, 2) else line.at + _stride(moves, 2 * line.length)
     if not 0 <= end < line.length:
         return False
@@ -248,7 +250,7 @@ def _turn(moves: Moves, line: Line, is_reversal: cython.bint) -> cython.bint:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _exchange(moves: Moves, line: Line, other: Line) -> cython.bint:
+def _exchange(moves: ArrayMoves, line: Line, other: Line) -> cython.bint:
     if not _below(moves, 4):
         line.at = other.at = 0
     room = line.length - max(line.at, other.at)
@@ -266,31 +268,14 @@ def _exchange(moves: Moves, line: Line, other: Line) -> cython.bint:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _transfer(moves: Moves, line: Line, other: Line) -> cython.bint:
+def _transfer(moves: ArrayMoves, line: Line, other: Line) -> cython.bint:
     size = _hold(moves, 0, line, line.at, line.length - 1)
     return _rotate(moves, _hold(moves, size, other, other.length - 1, other.at), 1)
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _insert(moves: Moves, line: Line, value: i64) -> cython.bint:
-    size, held = _hold(moves, 0, line, 0, line.length - 1), moves.held
-    place: cython.int = 0
-    while moves.chain[place] != line.first[line.at * line.stride]:
-        place += 1
-    while place > 0 and held[place - 1] > value:
-        held[place] = held[place - 1]
-        place -= 1
-    while place + 1 < size and held[place + 1] < value:
-        held[place] = held[place + 1]
-        place += 1
-    held[place] = value
-    return _rotate(moves, size, 0)
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _relabel(moves: Moves, line: Line, one: i64, other: i64) -> cython.bint:
+def _relabel(moves: ArrayMoves, line: Line, one: i64, other: i64) -> cython.bint:
     for place in range(_hold(moves, 0, line, 0, line.length - 1)):
         value = moves.held[place]
         if value in (one, other) and not moves.put(moves.chain[place], one + other - value):

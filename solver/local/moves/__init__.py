@@ -1,0 +1,1 @@
+"""The moves of local search: one file for each kind of structure."""

@@ -1,0 +1,1 @@
+"""Recognises what a model means, from its constraints alone."""
