@@ -151,9 +151,10 @@ def test_more_time_is_added_to_what_was_spent_and_a_key_makes_it_once(server):
     assert (ended["stopped_by"], seconds_of(ended) >= job["options"]["time_limit"]) == ("time_limit", True)
 
 
-def test_a_gap_that_was_reached_does_not_stop_the_next_job(server):
-    first = finished(server, submit(server, gap_limit=0.9))
-    assert first["stopped_by"] == "gap_limit"
+@pytest.mark.parametrize("limit", [{"gap_limit": 0.9}, {"stall_limit": 0.01}])
+def test_a_gap_or_a_stall_that_was_reached_does_not_stop_the_next_job(server, limit):
+    first = finished(server, submit(server, **limit))
+    assert [first["stopped_by"]] == list(limit)
     assert (
         finished(server, continued(server, first["id"], time_limit=0.2)["id"])["stopped_by"] == "time_limit"
     )
