@@ -63,7 +63,7 @@ class Definitions:
     def is_open(self, term: Any) -> bool:
         return isinstance(term, Variable) and term not in self.found and self.domains[term.index].size > 1
 
-    def _is_definable(self, term: Any) -> bool:
+    def is_definable(self, term: Any) -> bool:
         return self.is_open(term) and term not in self.kept
 
     def replaced(self) -> set[int]:
@@ -102,7 +102,7 @@ class Definitions:
                 yield
         for place in unsolved:
             row = _row_of(self.tests[place])
-            solvable = [x for x in _lone_variables(row) if abs(row.coeffs[x]) == 1 and self._is_definable(x)]
+            solvable = [x for x in _lone_variables(row) if abs(row.coeffs[x]) == 1 and self.is_definable(x)]
             widest = max(solvable, key=self._width, default=None)
             is_short = len(row.coeffs) + bool(row.high) <= 3
             # In a sum that chooses one of many, a swap does better.
@@ -125,7 +125,7 @@ class Definitions:
             test.args, key=lambda side: -side.index if isinstance(side, Variable) else 1
         )
         for side, other in (sides, sides[::-1]):
-            if not self._is_definable(side) or side in variables_under(other):
+            if not self.is_definable(side) or side in variables_under(other):
                 continue
             if test.op == "eq" or self.domains[side.index] == BOOLEAN:
                 self.found[side] = Definition(other if test.op == "eq" else call("and", other), [place])
@@ -137,7 +137,7 @@ class Definitions:
         for side, other in (sides[::-1], sides):
             args: Any
             op, args = side if isinstance(side, Call) and len(side.args) == 2 else ("", (0, 0))
-            if op in ("eq", "ne") and self._is_definable(x := args[0]) and type(args[1]) is int:
+            if op in ("eq", "ne") and self.is_definable(x := args[0]) and type(args[1]) is int:
                 domain = self.domains[x.index]
                 if domain.size == 2 and args[1] in domain and x not in variables_under(other):
                     values = args[1], domain.min + domain.max - args[1]
@@ -170,7 +170,7 @@ class Definitions:
         for (x, side), own in polled(list(limits.items()), self.poll):
             is_wished = wishes[x] == {side} or (not wishes[x] and len(own) > len(limits[x, -side]))
             can_reach_limit = len(x.domain.intervals) == 1 and None not in own.values()
-            if is_wished and can_reach_limit and x not in entangled and self._is_definable(x):
+            if is_wished and can_reach_limit and x not in entangled and self.is_definable(x):
                 sides[x] = side
                 for place in own:
                     users[place].append(x)

@@ -129,13 +129,8 @@ class Landscape:
     def _size_tests(circuit: Circuit, listing: Listing) -> Any:
         if circuit.size is None or (circuit.size == len(circuit.terms) == len(listing.variables)):
             return []
-        return [
-            call(
-                "eq",
-                sum_of(call("ne", x, node) for node, x in enumerate(circuit.terms, circuit.start)),
-                circuit.size,
-            )
-        ]
+        moves = (call("ne", x, node) for node, x in enumerate(circuit.terms, circuit.start))
+        return [call("eq", sum_of(moves), circuit.size)]
 
     def _find_definitions(self, cost: Any, resources: list[Resource]) -> Iterator[None]:
         definitions = self.definitions
@@ -153,11 +148,12 @@ class Landscape:
         self.listings = [
             each for each in self.listings if definitions.found.keys().isdisjoint(each[0].variables)
         ]
+        listed = {x for listing, _ in self.listings for x in listing.variables}
+        definitions.kept |= listed
         if "times" in self.sought:
-            times = Times(formulas, resources, {x for listing, _ in self.listings for x in listing.variables})
+            times = Times(formulas, resources, listed)
             yield from times.find()
             self.times = times if times.points.found else None
-        definitions.kept.update(x for listing, _ in self.listings for x in listing.variables)
         if self.times is None and "selection" in self.sought:
             self.chains = chains_in(definitions)
         yield from definitions.find_extremes(cost)

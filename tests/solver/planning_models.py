@@ -204,6 +204,7 @@ def roster(style, rng, size):
             model += [today[2].implies(~tomorrow[1]) for today, tomorrow in pairwise(row)]
         model += [cp.any(list(row[day : day + 4, 0])) for day in range(days - 3)]
     model += [cp.sum(list(on[:, day, 1])) >= 1 for day in range(days)]
+    model += [~(on[0, day, 2] & on[1, day, 2]) for day in range(days) if style == "a pair kept apart"]
     missing = [cp.max([0, 1 + size // 4 - cp.sum(list(on[:, day, 2]))]) for day in range(days)]
     wishes = [
         rng.randint(1, 3) * on[nurse, day, rng.randrange(3)] for nurse in range(size) for day in range(days)
@@ -227,7 +228,7 @@ MODELS = {
             *("loads that are left", "loads and vans"),
         )
     },
-    (positions, "times by position"): (7, {"sequence"}),
+    (positions, "times by position"): (7, {"sequence", "times"}),
     (positions, "times by customer"): (7, {"sequence", "times"}),
     **{
         (shop, style): (4, {"schedule"})
@@ -237,5 +238,8 @@ MODELS = {
         )
     },
     **{(flexible, style): (3, {"schedule"}) for style in ("optional", "copies", "set-ups", "modes")},
-    **{(roster, style): (4, {"rows"}) for style in ("integers", "flags", "automaton", "shuffled")},
+    **{
+        (roster, style): (4, {"rows"})
+        for style in ("integers", "flags", "automaton", "shuffled", "a pair kept apart")
+    },
 }

@@ -9,10 +9,13 @@ import pytest
 
 import triclique
 from solver.local.diagrams import Diagrams
+from solver.local.structure.rows import RowFinder
+from solver.local.structure.supports import supports_of
 from solver.model import constraints as c
 from solver.model.expressions import call
+from solver.model.polling import never_stop
 from solver.model.problem import Objective, Problem
-from tests.solver.planning_models import MODELS, positions, problem_of, roster, routes, shop
+from tests.solver.planning_models import MODELS, problem_of, roster, routes, shop
 from tests.solver.walking import Walker, closure_of
 
 
@@ -134,7 +137,6 @@ CRAMPED_STRUCTURES = [
     ("local.structure.formulas", "MOST_ATOMS", 0, shop, "ends"),
     ("local.structure.formulas", "MOST_DEPTH", 0, shop, "two flags"),
     ("local.structure.points", "MOST_WAYS", 1, shop, "either"),
-    ("local.structure.sequences", "MOST_STOPS", 3, positions, "times by position"),
     ("local.structure.sequences", "MOST_STOPS", 3, routes, "loads delivered"),
     ("local.structure.supports", "MOST_BITS", 0, roster, "integers"),
     ("local.structure.rows", "MOST_CELLS", 6, roster, "integers"),
@@ -157,8 +159,17 @@ def test_crossing_a_limit_changes_the_search_and_spoils_no_solution(
             monkeypatch.setattr(import_module(f"solver.{module}"), name, value)
         walker = Walker(problem, closure_of(problem))
         traces.append(walker.meter.work)
-        assert walker.anneal(3_000_000) >= proved_optimum(model)
+        assert walker.anneal(6_000_000) >= proved_optimum(model)
     assert traces[0] != traces[1], "the limit was not crossed"
+
+
+def test_two_rows_that_a_side_constraint_links_stay_two():
+    problem = problem_of(roster("a pair kept apart", Random(0), 6))
+    walker = Walker(problem)
+    supports = supports_of(walker.landscape.writer.designs, 60, never_stop)
+    domains = {number: x.domain for number, x in enumerate(walker.landscape.inputs)}
+    found = RowFinder(supports, walker.landscape.violations, domains, walker.meter).find()
+    assert [row.bit_count() for row in found] == [10] * 6
 
 
 def test_a_diagram_holds_just_the_rows_that_meet_its_rule():

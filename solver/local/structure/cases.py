@@ -9,6 +9,7 @@ from solver.algebra.sums import LinearSum
 from solver.local.definitions import Definition
 from solver.local.pieces import chosen
 from solver.local.structure.formulas import Formulas, is_comparison, is_inequality, opposite
+from solver.local.writing import LIMIT
 from solver.model.expressions import Call, Variable, call
 
 
@@ -35,7 +36,7 @@ def _is_equation(way: Any) -> bool:
 
 def _solutions(form: LinearSum, formulas: Formulas) -> Iterator[tuple[Variable, LinearSum]]:
     for atom, coeff in form.coeffs.items():
-        if abs(coeff) == 1 and formulas.definitions.is_open(atom):
+        if abs(coeff) == 1 and formulas.definitions.is_definable(atom):
             yield atom, form.between(0, 0).solved_for(atom)
 
 
@@ -47,7 +48,9 @@ def define_by_cases(ties: Sequence[Tie], formulas: Formulas) -> Iterator[None]:
     for place, equation, others in ties:
         if len(others) == 1 and (case := formulas.case(others[0])) is not None:
             for variable, value in _solutions(formulas.excess(equation), formulas):
-                groups[variable, case[0], *value.coeffs.items()].setdefault(case[1], (value.constant, place))
+                if abs(value.constant) <= LIMIT:
+                    cases = groups[variable, case[0], *value.coeffs.items()]
+                    cases.setdefault(case[1], (value.constant, place))
             yield
     used: set[int] = set()
     # Of two variables that could define each other, the greater is defined.
@@ -58,7 +61,7 @@ def define_by_cases(ties: Sequence[Tie], formulas: Formulas) -> Iterator[None]:
         if (
             is_covered
             and variable is not switch
-            and definitions.is_open(variable)
+            and definitions.is_definable(variable)
             and used.isdisjoint(places)
         ):
             used.update(places)
@@ -105,7 +108,7 @@ def define_order_flags(clauses: dict[int, list[Any]], formulas: Formulas) -> lis
         for way in ways:
             if (
                 (case := formulas.case(way))
-                and formulas.definitions.is_open(case[0])
+                and formulas.definitions.is_definable(case[0])
                 and not formulas.is_wide(case[0])
             ):
                 sides[case[0]].setdefault(case[1], []).append(place)

@@ -38,7 +38,7 @@ def define_one_of_each(definitions: Definitions, roots: list[Domain], found: lis
             yield
     for place, flags, needs_one in sorted(groups, key=lambda group: (not group[2], len(group[1]))):
         free = [number for number, x in enumerate(flags, 1) if roots[x.index].max]
-        if len(free) >= 2 and all(definitions.is_open(flags[number - 1]) for number in free):
+        if len(free) >= 2 and all(definitions.is_definable(flags[number - 1]) for number in free):
             domain = Domain.of(free if needs_one else [0, *free])
             variable = Variable(len(roots), f"_{len(roots)}", domain)
             roots.append(domain)

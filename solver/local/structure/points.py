@@ -1,6 +1,6 @@
 """Which variables are *points*: times or loads that local search computes, and does not move.
 
-They start from the origins of tasks, from what a sequence indexes or switches, and from pairs that may come
+They start from the origins of tasks, from what a sequence indexes or affects, and from pairs that may come
 in either order. A variable that is compared with a point, give or take something, is a point as well.
 """
 
@@ -122,7 +122,7 @@ class Points:
         atoms = (atom for term in maximum.args for atom in self.formulas.form(term).coeffs)
         return any(self.is_possible(atom) or self.is_list(atom) for atom in atoms)
 
-    def _follows_sequence(self, terms: Iterable[Any]) -> bool:
+    def follows_sequence(self, terms: Iterable[Any]) -> bool:
         return any(x in self._reached for term in terms for x in variables_under(term))
 
     def is_list(self, atom: Any) -> bool:
@@ -131,7 +131,7 @@ class Points:
             return False
         if atom not in self.lists:
             index, *cells = atom.operands
-            self.lists[atom] = self._follows_sequence([index]) and all(
+            self.lists[atom] = self.follows_sequence([index]) and all(
                 type(cell) is int
                 or self.is_possible(cell)
                 or (type(cell) is Variable and self.formulas.roots[cell.index].size == 1)
@@ -163,7 +163,7 @@ class Points:
         for row in rows if self.listed else ():
             for atom in row.coeffs:
                 self.is_list(atom)
-            if len(ways) > 1 and (pair := self._pair(row)) and self._follows_sequence(ways):
+            if (pair := self._pair(row)) and self.follows_sequence(ways):
                 self.found.update(dict.fromkeys(pair))
 
     def is_point(self, atom: Any) -> bool:

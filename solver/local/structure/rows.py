@@ -77,8 +77,10 @@ class RowFinder:
                 self.meter.charge(100 * size)
                 if 3 * sum(1 < each <= size // 2 for each in sizes) >= size:
                     scores[row] = len(sizes)
+        long_scopes = {scope for scope in scopes if scope.bit_count() > MOST_LOCAL_CELLS}
         rows, taken = [], 0
-        for row in sorted(scores, key=lambda row: (-scores[row], row)):
+        # A side constraint can link two rows, so the scope of a long rule goes before a linked part.
+        for row in sorted(scores, key=lambda row: (row not in long_scopes, -scores[row], row)):
             if not row & taken:
                 rows.append(row)
                 taken |= row

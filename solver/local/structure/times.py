@@ -56,10 +56,7 @@ class Times:
         for resource, tasks in self.uses:
             read += [*resource.lengths, *(resource.heights or ()), resource.capacity]
             read += [atom for _, offset in tasks for atom in offset.coeffs]
-        is_routed = any(
-            arc.excuses or isinstance(arc.target, Picked) or isinstance(arc.source, Picked)
-            for arc in arcs.found
-        )
+        is_routed = points.follows_sequence(read) or any(points.lists.values())
         if any(map(arcs.is_timed, read)) or not (arcs.is_ordered or is_routed):
             raise Untimely
         definitions.kept.update(x for x in points.found if type(x) is Variable)

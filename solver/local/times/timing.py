@@ -121,12 +121,15 @@ class Timing:
     @cython.cfunc
     @cython.exceptval(check=False)
     def input_behind(self, number: cython.int, chance: cython.pointer[u64]) -> cython.int:
-        """One that makes an arc lead to this point, or -1."""
+        """One that makes an arc lead to this point, or sets one of its limits; else -1."""
         edges = self.points[number].edges[IN]
         first = quick_below(chance, edges.count)
         for turn in range(edges.count):
-            wire = self.wires + edges.items[(first + turn) % edges.count].wire
+            edge = edges.items + (first + turn) % edges.count
+            wire = self.wires + edge.wire
             switch = wire.ends[IN].place if wire.ends[IN].place.scale else wire.guard
+            if not switch.scale and not edge.other:
+                switch = wire.lag
             if switch.scale:
                 return self.graph.culprit(switch.node, chance)
         return -1
