@@ -31,7 +31,7 @@ cdef class Tree:
     cdef double depth_bits
     cdef readonly int length
     cdef int room
-    cdef int open_decisions
+    cdef readonly int open_decisions
     # How many steps come before the first one on an auxiliary variable, if that is less than `length`.
     cdef int telling_steps
     cdef bint dead_end

@@ -6,15 +6,16 @@ from solver.strategies.hinting import take_solution
 from solver.strategies.strategy import Gain, Shares, Strategy
 from solver.strategies.workspace import Workspace
 
+# The variable order of each, and whether the terms of the cost come first or follow from the other variables.
+DIVES = (("preferred", True), ("preferred", False), ("lex", False))
 # Without an objective, a network with fewer variables and constraints is left to the runs.
 MIN_PARTS = 1000
-# A dive may fail this often, and once more for every so many steps of its branch.
-FAILS, STEPS_PER_FAIL = 50, 4
+# A dive may fail this often, and once more for every so many decisions of its branch.
+FAILS, DECISIONS_PER_FAIL = 50, 4
 
 
 class Dives(Strategy):
-    """The first decides the terms of the cost, the weightiest first. If that fails, the next leaves them to
-    follow from the other variables."""
+    """Each is tried only if those before it have failed."""
 
     name, shares, members = "dives", Shares(1, 1, 1), (0, 1, 2)
 
@@ -23,8 +24,7 @@ class Dives(Strategy):
         self.weights, objective = workspace.assembly.cost.weights, self.plan.problem.objective
         if not self.weights and objective is not None and objective.kind == "sum":
             self.weights = {x.index: 1 for x in objective.scope}
-        # For each dive that is left, whether the terms come first.
-        self.dives = [True, False] if len(self.weights) > 1 else [False]
+        self.dives = list(DIVES if len(self.weights) > 1 else DIVES[1:])
 
     @staticmethod
     def takes_part(workspace: Workspace) -> bool:
@@ -42,15 +42,18 @@ class Dives(Strategy):
 
     def work(self, until: int) -> Gain:
         workspace, tree = self.workspace, self.tree
-        workspace.styles.adopt_for_dive(self.weights, self.dives.pop(0))
+        workspace.styles.adopt_for_dive(self.weights, *self.dives.pop(0))
         first_fail, outcome, workspace.engine.give_up_at = tree.fails, OUT_OF_FAILS, NO_LIMIT
         with workspace.hurrying():
-            while outcome == OUT_OF_FAILS and tree.fails < (
-                limit := first_fail + FAILS + tree.length // STEPS_PER_FAIL
-            ):
+            while outcome == OUT_OF_FAILS and tree.fails < (limit := first_fail + self._fails_allowed()):
                 outcome = workspace.search(limit, NO_LIMIT)
         require(outcome != EXHAUSTED)
         if outcome == SOLUTION:
             take_solution(workspace)
         workspace.restart()
         return Gain()
+
+    def _fails_allowed(self) -> int:
+        """A refuted value that the branch still stands on is progress, and so a few of those do not count."""
+        decisions = self.tree.open_decisions
+        return FAILS + decisions // DECISIONS_PER_FAIL + min(self.tree.length - decisions, FAILS * decisions)

@@ -82,12 +82,12 @@ class Styles:
         self.tree.variables.set_tiers(bytes(tiers))
         self.tree.values.follow_guide, self.tree.save_phases = True, False
 
-    def adopt_for_dive(self, weights: dict[int, int], are_terms_first: bool) -> None:
+    def adopt_for_dive(self, weights: dict[int, int], rule: str, are_terms_first: bool) -> None:
         """The terms of the cost, by their weight, come before the other declared variables or after."""
         tiers = bytearray(1 if role == Role.DECLARED else 3 for role in self.assembly.builder.roles)
         for id in weights:
             tiers[id] = 0 if are_terms_first else 2
-        self.adopt(Style("preferred", last_conflict=False), "min")
+        self.adopt(Style(rule, last_conflict=False), "min")
         self.tree.variables.set_tiers(bytes(tiers))
         self.tree.variables.prefer({id: abs(weight) for id, weight in weights.items()})
 

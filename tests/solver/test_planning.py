@@ -55,6 +55,18 @@ def test_a_long_dive_is_not_restarted():
     assert (result.status, result.statistics.restarts, list(by_name(result))) == ("SATISFIABLE", 0, ["dives"])
 
 
+def test_a_dive_goes_on_through_values_that_fail_at_once():
+    """Each mark of a Golomb ruler takes the first value that fits, which gives Mian and Chowla's sequence."""
+    problem = Problem()
+    xs = problem.add_array("x", 20, range(2001))
+    problem.add(
+        [c.Ordered(xs, [0] * 19, "lt"), c.AllDifferent([far - near for near, far in combinations(xs, 2)])]
+    )
+    problem.objective = Objective(True, xs[-1:])
+    result = solve_for_work(problem, 0)
+    assert (result.objective, by_name(result)["dives"].solutions) == (474, 1)
+
+
 def test_a_large_schedule_gets_a_compact_first_solution():
     rng, problem = Random(0), Problem()
     lengths = [rng.randint(1, 20) for _ in range(600)]
