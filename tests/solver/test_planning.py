@@ -63,8 +63,8 @@ def test_a_dive_goes_on_through_values_that_fail_at_once():
         [c.Ordered(xs, [0] * 19, "lt"), c.AllDifferent([far - near for near, far in combinations(xs, 2)])]
     )
     problem.objective = Objective(True, xs[-1:])
-    result = solve_for_work(problem, 0)
-    assert (result.objective, by_name(result)["dives"].solutions) == (474, 1)
+    result = solve_for_work(problem, 3_000_000)
+    assert (result.solutions[0].objective, by_name(result)["dives"].solutions) == (474, 1)
 
 
 def test_a_large_schedule_gets_a_compact_first_solution():
