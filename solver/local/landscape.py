@@ -21,8 +21,8 @@ from solver.model.domain import Domain
 from solver.model.expressions import Call, Variable, call
 from solver.model.problem import Objective, Problem
 
-# What a step in Python costs in the engine's operations, and what each node or link adds to that.
-WORK_PER_STEP, WORK_PER_PART = 600, 150
+# What a step in Python costs in the engine's operations, and what each term, node or link adds to that.
+WORK_PER_STEP, WORK_PER_PART = 1200, 250
 
 
 def _cost_of(objective: Objective, words: GraphVocabulary) -> Any:

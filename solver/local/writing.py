@@ -63,7 +63,7 @@ class Writer:
         self.cache: dict[object, Any] = {}
         # Amounts that must be 0 for every term to have a value.
         self.undefined: list[LinearSum] = []
-        # Nodes and links, as a measure of the work done.
+        # Terms, nodes and links, as a measure of the work done.
         self.size = 0
 
     def bounds(self, form: LinearSum) -> Interval:
@@ -211,6 +211,7 @@ class Writer:
             return LinearSum({}, term)
         if term not in self.known:
             assert not isinstance(term, Variable)
+            self.size += 1 if isinstance(term, Piece) else len(term.args)
             if isinstance(term, Piece):
                 self.known[term] = term.write(self, list(map(self.value, term.operands)))
             elif is_logical(term):
@@ -338,4 +339,18 @@ def variables_under(term: Any) -> tuple[Variable, ...]:
 
 
 def _distinct_under(terms: Iterable[Any]) -> tuple[Variable, ...]:
-    return tuple({variable: None for term in terms for variable in variables_under(term)})
+    found: list[Variable] = []
+    _gather(terms, found)
+    return tuple(dict.fromkeys(found))
+
+
+def _gather(terms: Iterable[Any], found: list[Variable]) -> None:
+    for term in terms:
+        if (kind := type(term)) is Variable:
+            found.append(term)
+        elif kind is int:
+            continue
+        elif isinstance(term, Call):
+            _gather(term.args, found)
+        elif isinstance(term, Piece):
+            found += term.variables
