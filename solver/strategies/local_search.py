@@ -31,7 +31,7 @@ LEAST_PROMISE, MOST_PROMISE = 0.05, 14.0
 # It can have the most only from this gap on. With no gap, it can have this part of that.
 WIDE_GAP, NARROW_SHARE = 0.2, 0.15
 # While it is being built for an optimisation; and at first, if it has recognised some structure.
-BUILDING_PROMISE, KNOWING_PROMISE = 3.0, 4.0
+BUILDING_PROMISE, KNOWING_PROMISE = 8.0, 4.0
 # What a round does to the promise: if it has found the best solution, if it has ended near it, and else.
 LED, CAME_NEAR, FELL_SHORT = 3.0, 0.9, 0.6
 NEAR = 0.03
