@@ -44,7 +44,7 @@ def search(workspace: Workspace, between_slices: Callable[[], None] = lambda: No
     try:
         strategies = [kind(workspace) for kind in LINEUP if kind.takes_part(workspace)]
         for strategy in strategies:
-            if workspace.peers is not None and plan.member % 3 not in strategy.members:
+            if strategy.is_sidelined:
                 strategy.shares = Shares(*(SIDELINE * share for share in strategy.shares))
         if plan.hint:
             workspace.ledger.turn_to("hint")

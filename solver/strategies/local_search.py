@@ -20,6 +20,8 @@ MIN_WORK, WORK_PER_CONSTRAINT = 3_000_000, 1000
 MOST_VARIABLES = 50_000
 # While an optimisation has no solution, it is built at once if there are at most this many constraints.
 MOST_RUSHED = 30_000
+# While its gap is wide, the building gets this part of all the work, however well other strategies do.
+RUSHED_SHARE = 0.6
 # A problem with one of these constraints, on this many variables, gets its first solution from here.
 ORDERED_KINDS, MIN_ORDERED = (c.Circuit, c.Cumulative, c.NoOverlap), 200
 # The work of the first round, and more for each input.
@@ -31,7 +33,7 @@ LEAST_PROMISE, MOST_PROMISE = 0.05, 14.0
 # It can have the most only from this gap on. With no gap, it can have this part of that.
 WIDE_GAP, NARROW_SHARE = 0.2, 0.15
 # While it is being built for an optimisation; and at first, if it has recognised some structure.
-BUILDING_PROMISE, KNOWING_PROMISE = 8.0, 4.0
+BUILDING_PROMISE, KNOWING_PROMISE = 3.0, 4.0
 # What a round does to the promise: if it has found the best solution, if it has ended near it, and else.
 LED, CAME_NEAR, FELL_SHORT = 3.0, 0.9, 0.6
 NEAR = 0.03
@@ -64,6 +66,7 @@ class LocalSearch(Strategy):
         super().__init__(workspace)
         problem, store = self.plan.problem, workspace.engine.store
         self.due, self.until = MIN_WORK + WORK_PER_CONSTRAINT * len(problem.constraints), 0
+        self.spent = 0
         self.proposal: list[int] | None = None
         self.attempts: list[tuple[Attempt, Iterator[None]]] = []
         if len(problem.variables) <= MOST_VARIABLES:
@@ -81,10 +84,13 @@ class LocalSearch(Strategy):
 
     @property
     def goes_first(self) -> bool:
-        """Until it is built, where the first solution is likely to come from here."""
-        if not self.attempts or self.attempts[0][0].searcher.is_built or self.incumbent.costs is not None:
+        """Until it is built, where the first solution or the largest gain is likely to come from here."""
+        if not self.attempts or self.attempts[0][0].searcher.is_built:
             return False
-        return self.is_ordered or (self.may_rush and self.meter.work >= self.due)
+        is_due = self.may_rush and self.meter.work >= self.due and not self.is_sidelined
+        if self.incumbent.costs is None:
+            return self.is_ordered or is_due
+        return is_due and self._gap_width() >= WIDE_GAP and self.spent < RUSHED_SHARE * self.meter.work
 
     def is_ready(self) -> bool:
         return bool(self.attempts) and (self.goes_first or self.meter.work >= self.due)
@@ -100,7 +106,9 @@ class LocalSearch(Strategy):
         self.until, started = until, self.meter.work
         try:
             with collector_paused():
-                while (self.meter.work < until or self.goes_first) and self.proposal is None:
+                while self.proposal is None and (
+                    self.meter.work < until or (self.incumbent.costs is None and self.goes_first)
+                ):
                     next(steps)
         except Unsuited:
             self.attempts.remove((attempt, steps))
@@ -109,17 +117,17 @@ class LocalSearch(Strategy):
             follow(self.workspace, dict(enumerate(proposal)), MENDING_FAILS)
         if self.incumbent.costs is None and attempt.searcher.is_built:
             attempt.promise = max(FADING * attempt.promise, 1 if attempt.is_informed else LEAST_PROMISE)
+        self.spent += self.meter.work - started
         attempt.advance += (self.meter.work - started) / attempt.promise
         # The further a proof is out of reach, the more is left for what only improves solutions.
         hope = self.workspace.styles.hope(HOPELESS_BITS) if self.incumbent.costs else 1
         promise = max((each.promise for each, _ in self.attempts), default=1)
-        return Gain(min(promise / hope, self._most_promise()))
+        # While the gap is wide, proofs can wait.
+        return Gain(min(promise / hope, MOST_PROMISE * min(NARROW_SHARE + self._gap_width() / WIDE_GAP, 1)))
 
-    def _most_promise(self) -> float:
-        """While the gap is wide, proofs can wait."""
+    def _gap_width(self) -> float:
         low, high = self.incumbent.gap()
-        width = 1 if self.incumbent.costs is None else (high - low) / (abs(high) + 1)
-        return MOST_PROMISE * min(NARROW_SHARE + width / WIDE_GAP, 1)
+        return 1 if self.incumbent.costs is None else (high - low) / (abs(high) + 1)
 
     def _search(self, attempt: Attempt) -> Iterator[None]:
         searcher = attempt.searcher

@@ -38,6 +38,11 @@ class Strategy:
         raise NotImplementedError
 
     @property
+    def is_sidelined(self) -> bool:
+        """Whether this thread concentrates on other strategies."""
+        return self.workspace.peers is not None and self.plan.member % 3 not in self.members
+
+    @property
     def goes_first(self) -> bool:
         """Whether it should have the next turn, and have it free, whatever the shares say."""
         return False
