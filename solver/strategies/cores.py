@@ -34,7 +34,7 @@ class Core(NamedTuple):
 class Cores(Learning):
     """The cost is always `constant` plus the weighted variables. Each core moves weight to a new variable."""
 
-    name, shares, members = "cores", Shares(0.05, 0.5, 2), (0, 1)
+    name, shares = "cores", Shares(0.05, 0.5, 2)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)

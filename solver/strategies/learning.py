@@ -24,14 +24,14 @@ class Learning(Strategy):
     """A subclass improves the cost in its own way. All share the workspace's one learner."""
 
     name, shares = "learning", Shares(1.2, 1.2, 3)
-    members: tuple[int, ...] = (1,)
+    # With an objective it is the best way to prove a bound, and the second member is there to improve.
+    members: tuple[int, ...] = (0,)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.luby_units, self.stride = cycle(LUBY_UNITS), Stride(self.incumbent)
-        if self.incumbent.goals:
-            # It is also the best way to prove a bound.
-            self.members = (0, *self.members)
+        if not self.incumbent.goals:
+            self.members = (1,)
 
     @staticmethod
     def takes_part(workspace: Workspace) -> bool:

@@ -15,7 +15,7 @@ FIRST_CONFLICTS = 200
 class PartByPart(Learning):
     """It asks one part to be cheaper than in the best solution. A refutation raises that part's bound."""
 
-    name, shares, members = "part_by_part", Shares(1, 3, 10), (0, 1)
+    name, shares = "part_by_part", Shares(1, 3, 10)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
