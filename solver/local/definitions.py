@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from solver.algebra.directions import HIGH, UNSURE, wishes_within
 from solver.algebra.linearising import DIFFERENCES, expression_of, linearise
+from solver.algebra.normal import is_logical
 from solver.algebra.sums import LinearSum
 from solver.local.pieces import Picked
 from solver.local.writing import variables_under
@@ -100,6 +101,9 @@ class Definitions:
                 if not self._define_side(place, test) and test.op == "eq":
                     unsolved.append(place)
                 yield
+            elif isinstance(test, Call) and test.op == "ne" and len(test.args) == 2:
+                self._define_opposite(place, test)
+                yield
         for place in unsolved:
             row = _row_of(self.tests[place])
             solvable = [x for x in _lone_variables(row) if abs(row.coeffs[x]) == 1 and self.is_definable(x)]
@@ -131,6 +135,19 @@ class Definitions:
                 self.found[side] = Definition(other if test.op == "eq" else call("and", other), [place])
                 return True
         return test.op == "iff" and self._define_either(place, sides)
+
+    def _define_opposite(self, place: int, test: Call) -> None:
+        sides: list[Any] = list(test.args)
+        for side, other in (sides[::-1], sides):
+            if self.is_definable(side) and self._is_truth(side) and self._is_truth(other):
+                if side not in variables_under(other):
+                    self.found[side] = Definition(call("sub", 1, other), [place])
+                return
+
+    def _is_truth(self, term: Any) -> bool:
+        if isinstance(term, Picked):
+            return all(map(self._is_truth, term.operands[1:]))
+        return self.domains[term.index] == BOOLEAN if isinstance(term, Variable) else is_logical(term)
 
     def _define_either(self, place: int, sides: list[Any]) -> bool:
         """A variable of two values, of which one side of an equivalence names one."""

@@ -13,7 +13,7 @@ from solver.local.moves.mover import Mover
 from solver.local.moves.rows import RowMoves
 from solver.local.moves.schedules import ScheduleMoves
 from solver.local.moves.sequences import SequenceMoves
-from solver.local.structure.choices import is_symmetric
+from solver.local.structure.choices import is_symmetric, random_states
 from solver.local.structure.grids import grids_of
 from solver.local.structure.rows import Roster, RowFinder
 from solver.local.structure.sequences import Tour, cost_by_support, tour_of
@@ -96,12 +96,12 @@ class Searcher:
             return
         graph = Graph(landscape.writer.designs, self.meter)
         domains = [landscape.roots[x.index] for x in self._variables]
-        judged = dict(landscape.violations)
+        judged, states = dict(landscape.violations), random_states(domains)
         for variables, is_strict, places in landscape.chains:
             inputs, own = [self._numbers[x] for x in variables], set(places)
             others = [node for node, sources in judged.items() if not sources <= own]
             judges = [others, [] if landscape.cost is None else [landscape.cost]]
-            if self._free.keys() >= set(inputs) and is_symmetric(graph, inputs, domains, judges):
+            if self._free.keys() >= set(inputs) and is_symmetric(graph, inputs, states, judges):
                 landscape.waive(places)
                 if is_strict:
                     landscape.keep_apart(variables)

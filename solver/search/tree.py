@@ -58,6 +58,7 @@ class Tree:
         self.max_tried_values = MAX_TRIED_VALUES
         self.left_at_root, self.fail_depths = 1.0, 0.0
         self.nodes = self.fails = self.solutions = self.silent_until = 0
+        self.length = self.open_decisions = 0
         self.enumerating = self.save_phases = self.by_impact = False
 
     def run(self, fail_limit: i64) -> int:

@@ -10,8 +10,10 @@ from solver.strategies.workspace import Workspace
 DIVES = (("preferred", True), ("preferred", False), ("lex", False))
 # Without an objective, a network with fewer variables and constraints is left to the runs.
 MIN_PARTS = 1000
-# A dive may fail this often, and once more for every so many decisions of its branch.
-FAILS, DECISIONS_PER_FAIL = 50, 4
+# With more terms than this, a dive that asks too much of them takes seconds to find that out.
+MOST_TERMS_FIRST = 30_000
+# A dive goes on while its branch grows this much in every so many failures.
+LEAST_GROWTH, FAILS = 10, 50
 
 
 class Dives(Strategy):
@@ -24,7 +26,7 @@ class Dives(Strategy):
         self.weights, objective = workspace.assembly.cost.weights, self.plan.problem.objective
         if not self.weights and objective is not None and objective.kind == "sum":
             self.weights = {x.index: 1 for x in objective.scope}
-        self.dives = list(DIVES if len(self.weights) > 1 else DIVES[1:])
+        self.dives = list(DIVES if 1 < len(self.weights) <= MOST_TERMS_FIRST else DIVES[1:])
 
     @staticmethod
     def takes_part(workspace: Workspace) -> bool:
@@ -41,19 +43,23 @@ class Dives(Strategy):
         return bool(self.dives) and self.incumbent.costs is None
 
     def work(self, until: int) -> Gain:
-        workspace, tree = self.workspace, self.tree
+        workspace = self.workspace
         workspace.styles.adopt_for_dive(self.weights, *self.dives.pop(0))
-        first_fail, outcome, workspace.engine.give_up_at = tree.fails, OUT_OF_FAILS, NO_LIMIT
+        workspace.engine.give_up_at = NO_LIMIT
         with workspace.hurrying():
-            while outcome == OUT_OF_FAILS and tree.fails < (limit := first_fail + self._fails_allowed()):
-                outcome = workspace.search(limit, NO_LIMIT)
+            outcome = self._descend()
         require(outcome != EXHAUSTED)
         if outcome == SOLUTION:
             take_solution(workspace)
         workspace.restart()
         return Gain()
 
-    def _fails_allowed(self) -> int:
-        """A refuted value that the branch still stands on is progress, and so a few of those do not count."""
-        decisions = self.tree.open_decisions
-        return FAILS + decisions // DECISIONS_PER_FAIL + min(self.tree.length - decisions, FAILS * decisions)
+    def _descend(self) -> int:
+        """A refuted value lengthens the branch too, but a wide domain must not be refuted value by value."""
+        tree, length, first_fail = self.tree, 0, self.tree.fails
+        while (outcome := self.workspace.search(tree.fails + FAILS, NO_LIMIT)) == OUT_OF_FAILS:
+            is_creeping = tree.fails - first_fail > FAILS * (1 + tree.open_decisions)
+            if is_creeping or tree.length < length + LEAST_GROWTH:
+                break
+            length = tree.length
+        return outcome

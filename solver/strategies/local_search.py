@@ -18,10 +18,9 @@ from solver.strategies.workspace import Workspace
 # It starts once search has done this much work, and this much more for each constraint.
 MIN_WORK, WORK_PER_CONSTRAINT = 3_000_000, 1000
 MOST_VARIABLES = 50_000
-# While an optimisation has no solution, it is built at once if there are at most this many constraints.
-MOST_RUSHED = 30_000
-# While its gap is wide, the building gets this part of all the work, however well other strategies do.
-RUSHED_SHARE = 0.6
+# While an optimisation with at most this many constraints has a wide gap, the building gets this part of
+# all the work, however well other strategies do.
+MOST_RUSHED, RUSHED_SHARE = 30_000, 0.75
 # A problem with one of these constraints, on this many variables, gets its first solution from here.
 ORDERED_KINDS, MIN_ORDERED = (c.Circuit, c.Cumulative, c.NoOverlap), 200
 # The work of the first round, and more for each input.
@@ -75,7 +74,8 @@ class LocalSearch(Strategy):
             self._add_attempt(False, BUILDING_PROMISE if self.incumbent.goals else 1)
             ordered = sum(len(each.scope) for each in problem.constraints if isinstance(each, ORDERED_KINDS))
             self.is_ordered = ordered >= MIN_ORDERED
-            self.may_rush = bool(self.incumbent.goals) and len(problem.constraints) <= MOST_RUSHED
+            is_wanted = bool(self.incumbent.goals) and not self.is_sidelined
+            self.may_rush = is_wanted and len(problem.constraints) <= MOST_RUSHED
 
     @staticmethod
     def takes_part(workspace: Workspace) -> bool:
@@ -87,10 +87,12 @@ class LocalSearch(Strategy):
         """Until it is built, where the first solution or the largest gain is likely to come from here."""
         if not self.attempts or self.attempts[0][0].searcher.is_built:
             return False
-        is_due = self.may_rush and self.meter.work >= self.due and not self.is_sidelined
-        if self.incumbent.costs is None:
-            return self.is_ordered or is_due
-        return is_due and self._gap_width() >= WIDE_GAP and self.spent < RUSHED_SHARE * self.meter.work
+        is_due = self.may_rush and self.meter.work >= self.due and self._gap_width() >= WIDE_GAP
+        # Its first turn is an ordinary one, so that the dives come before.
+        return self._is_awaited() or (is_due and 0 < self.spent < RUSHED_SHARE * self.meter.work)
+
+    def _is_awaited(self) -> bool:
+        return self.is_ordered and self.incumbent.costs is None and not self.attempts[0][0].searcher.is_built
 
     def is_ready(self) -> bool:
         return bool(self.attempts) and (self.goes_first or self.meter.work >= self.due)
@@ -106,9 +108,7 @@ class LocalSearch(Strategy):
         self.until, started = until, self.meter.work
         try:
             with collector_paused():
-                while self.proposal is None and (
-                    self.meter.work < until or (self.incumbent.costs is None and self.goes_first)
-                ):
+                while self.proposal is None and (self.meter.work < until or self._is_awaited()):
                     next(steps)
         except Unsuited:
             self.attempts.remove((attempt, steps))

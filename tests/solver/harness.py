@@ -92,6 +92,7 @@ RESTLESS = [
     (local, "MIN_ORDERED", 5),
     (local, "MOST_RUSHED", 3),
     (diving, "MIN_PARTS", 12),
+    (diving, "MOST_TERMS_FIRST", 3),
     (diving, "FAILS", 1),
     (improvement, "MIN_SAVED", 0),
     (choices, "MIN_CHAIN", 2),

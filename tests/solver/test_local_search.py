@@ -56,6 +56,17 @@ def test_definitions_keep_the_best_solution():
         check(problem)
 
 
+@pytest.mark.parametrize("top", [1, 2])
+def test_only_a_truth_defines_its_opposite(top):
+    problem = Problem()
+    cells = tuple(problem.add_variable(f"cell{place}", range(top + 1)) for place in range(2))
+    index, opposite = problem.add_variable("index", range(2)), problem.add_variable("opposite", range(2))
+    problem.add(c.Element(cells, index, c.Condition("ne", opposite)))
+    problem.objective = Objective(False, (opposite, *cells))
+    assert (opposite in Walker(problem).landscape.inputs) == (top == 2)
+    check(problem)
+
+
 def test_a_long_chain_of_steps_needs_no_deep_recursion():
     """The automaton guesses which 1 is the last but one value."""
     problem = Problem()

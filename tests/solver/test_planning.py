@@ -9,6 +9,7 @@ from random import Random
 import pytest
 
 import triclique
+from solver.api.control import Stopped
 from solver.model import constraints as c
 from solver.model.problem import Objective, Problem
 from solver.strategies import diving, improvement, lineup, reordering
@@ -25,16 +26,18 @@ from tests.solver.walking import Walker, closure_of
 
 def solve_for_work(problem, work, **options):
     """A limit that is the same on every machine."""
-    meters, search = [], lineup.Scheduler.run
+    search = lineup.Scheduler.run
 
-    def run(scheduler, between_slices):
-        meters.append(scheduler.engine.meter)
-        search(scheduler, lambda: control.cancel() if meters[0].work > work else between_slices())
+    def run(scheduler, _):
+        def stop_when_due():
+            if scheduler.engine.meter.work > work:
+                raise Stopped("node_limit")
 
-    control = triclique.Control()
+        search(scheduler, stop_when_due)
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lineup.Scheduler, "run", run)
-        return triclique.solve(problem, control=control, **options)
+        return triclique.solve(problem, **options)
 
 
 def test_the_first_dive_takes_the_best_items_first():
@@ -53,6 +56,29 @@ def test_a_long_dive_is_not_restarted():
     problem.add(c.Cardinality(xs, range(300), [c.Condition("le", 12)] * 300))
     result = triclique.solve(problem)
     assert (result.status, result.statistics.restarts, list(by_name(result))) == ("SATISFIABLE", 0, ["dives"])
+
+
+def wishful(count):
+    """The wishes can all be granted one by one, but then the pigeons have a hole too few."""
+    problem = Problem()
+    wishes, pigeons = problem.add_array("wish", count, range(2)), problem.add_array("pigeon", 12, range(11))
+    problem.add([(wishes[-1] == 0) | (one != other) for one, other in combinations(pigeons, 2)])
+    problem.add(
+        [(wish == 0) | (pigeons[0] + pigeons[1] != 30 - place % 12) for place, wish in enumerate(wishes)]
+    )
+    problem.objective = Objective(False, wishes)
+    return problem
+
+
+def test_a_dive_that_gets_no_deeper_is_given_up():
+    result = solve_for_work(wishful(2000), 0)
+    assert diving.FAILS <= result.statistics.fails <= 4 * diving.FAILS
+
+
+def test_very_many_terms_follow_from_the_other_variables(monkeypatch):
+    monkeypatch.setattr(diving, "MOST_TERMS_FIRST", 1999)
+    result = solve_for_work(wishful(2000), 0)
+    assert (result.statistics.fails, result.objective) == (0, 1999)
 
 
 def test_a_dive_goes_on_through_values_that_fail_at_once():

@@ -83,12 +83,16 @@ def _bare(term: Any) -> Any:
     return term.args[0] if is_padded else term
 
 
-def is_symmetric(graph: Graph, chain: list[int], domains: Sequence[Domain], judges: list[list[int]]) -> bool:
-    """Whether it seems not to matter which input of the chain has which value. Each list of judges must keep
-    its values, in any order. The domains are those of all the inputs."""
+def random_states(domains: Sequence[Domain]) -> list[list[int]]:
     chance = Random(0)
-    for _ in range(SHUFFLES):
-        values = [chance.randint(*chance.choice(domain.intervals)) for domain in domains]
+    return [[chance.randint(*chance.choice(each.intervals)) for each in domains] for _ in range(SHUFFLES)]
+
+
+def is_symmetric(graph: Graph, chain: list[int], states: list[list[int]], judges: list[list[int]]) -> bool:
+    """Whether it seems not to matter which input of the chain has which value. In each state of all the
+    inputs, each list of judges must keep its values, in any order."""
+    chance = Random(0)
+    for values in map(list, states):
         verdicts = []
         for _ in range(2):
             verdicts.append([sorted(graph.values_at(values, nodes)) for nodes in judges])
