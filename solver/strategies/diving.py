@@ -13,7 +13,7 @@ MIN_PARTS = 1000
 # With more terms than this, a dive that asks too much of them takes seconds to find that out.
 MOST_TERMS_FIRST = 30_000
 # A dive goes on while its branch grows this much in every so many failures.
-LEAST_GROWTH, FAILS = 10, 50
+GROWTH, FAILS = 10, 50
 
 
 class Dives(Strategy):
@@ -59,7 +59,7 @@ class Dives(Strategy):
         tree, length, first_fail = self.tree, 0, self.tree.fails
         while (outcome := self.workspace.search(tree.fails + FAILS, NO_LIMIT)) == OUT_OF_FAILS:
             is_creeping = tree.fails - first_fail > FAILS * (1 + tree.open_decisions)
-            if is_creeping or tree.length < length + LEAST_GROWTH:
+            if is_creeping or tree.length < length + GROWTH:
                 break
             length = tree.length
         return outcome

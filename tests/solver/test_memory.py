@@ -18,6 +18,8 @@ from solver.model.domain import Domain
 from solver.propagators.alldifferent import Distinct
 from solver.strategies import lineup
 from solver.strategies.learning import Learning
+from solver.strategies.runs import LongRuns
+from solver.strategies.strategy import Shares
 from tests.cli import running
 from tests.solver.harness import SEEDS, taking
 
@@ -113,7 +115,8 @@ def test_learning_leaves_a_long_branch_to_the_tree_if_there_is_one(learning, mon
 
     monkeypatch.setattr(Learning, "work", watched)
     monkeypatch.setattr(learner, "EVENTS_PER_VARIABLE", 0)
-    monkeypatch.setattr(lineup, "LINEUP", [kind for kind in lineup.LINEUP if kind.name != "dives"])
+    monkeypatch.setattr(lineup, "LINEUP", [Learning, LongRuns])
+    monkeypatch.setattr(Learning, "shares", Shares(100, 100, 100))
     with taking("usual", restless=True):
         assert triclique.solve(all_different(60), learning=learning).status == "SATISFIABLE"
     assert outgrown and any(outgrown) == (learning == "auto")

@@ -113,12 +113,16 @@ def test_no_strategy_overruns_its_slice(monkeypatch):
     def give_and_measure(self, account):
         started = self.engine.meter.work
         size = max(account.least_slice, scheduler.SLICE_GROWTH * started)
+        # A step in building local search is always finished.
+        is_building = any(not each.searcher.is_built for each, _ in getattr(account.strategy, "attempts", ()))
         give(self, account)
-        overruns.append((type(account.strategy).__name__, (self.engine.meter.work - started) / size))
+        if not is_building:
+            overruns.append((type(account.strategy).__name__, (self.engine.meter.work - started) / size))
 
     monkeypatch.setattr(scheduler.Scheduler, "_give_slice", give_and_measure)
     triclique.solve(knapsack(Random(1), 100)[0], node_limit=300_000)
-    assert {"LongRuns", "ShortRuns", "NeighbourhoodSearch", "SingletonTests"} <= dict(overruns).keys()
+    measured = dict(overruns).keys()
+    assert {"LongRuns", "ShortRuns", "NeighbourhoodSearch", "LocalSearch", "SingletonTests"} <= measured
     assert [overrun for overrun in overruns if overrun[1] >= 1.1] == []
 
 

@@ -138,7 +138,7 @@ CRAMPED = [
     ("relaxation.cuts", "MAX_DIVISORS", 1, lots, RELAXED),
     ("relaxation.cuts", "LARGEST_COEFFICIENT", 5, lots, RELAXED),
     ("strategies.exchange", "MOST_WAITING", 0, relations, {}),
-    ("strategies.exchange", "MOST_TAKEN", 3, relations, {}),
+    ("strategies.exchange", "MOST_TAKEN", 0, relations, {}),
     ("learning.learner", "MOST_SHARED", 0, relations, {}),
     ("strategies.cores", "LARGEST_SUM", 0, cover, {"learning": "on", "relaxation": "off"}),
     ("strategies.local_search", "MOST_VARIABLES", 5, relations, PLAIN),
