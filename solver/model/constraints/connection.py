@@ -74,11 +74,12 @@ class Element(Constraint):
 
     def check(self, values: Assignment) -> bool:
         terms, (op, wanted) = self.terms, self.condition
-        # Of any other list, each term must be seen to have a value.
-        if type(terms) is SharedTerms and self.index is not None:
+        if self.index is not None:
+            # In a list that is not shared, each term must be seen to have a value.
+            cells = terms if type(terms) is SharedTerms else evaluate_all(terms, values)
             place = evaluate(self.index, values) - self.start
             if not (
-                0 <= place < len(terms) and self.condition.accepts(evaluate(terms[place], values), values)
+                0 <= place < len(terms) and self.condition.accepts(evaluate(cells[place], values), values)
             ):
                 return False
             if self.rank == "any":
