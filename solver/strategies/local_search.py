@@ -23,6 +23,9 @@ MOST_VARIABLES = 50_000
 MOST_RUSHED, RUSHED_SHARE = 30_000, 0.75
 # A problem with one of these constraints, on this many variables, gets its first solution from here.
 ORDERED_KINDS, MIN_ORDERED = (c.Circuit, c.Cumulative, c.NoOverlap), 200
+# So does an optimisation whose first propagation took this many times the work at which local search starts,
+# since a dive would then be far too slow.
+COSTLY_ROOT = 5
 # The work of the first round, and more for each input.
 FIRST_ROUND, ROUND_PER_INPUT, ROUND_GROWTH = 1_000_000, 3000, 1.4
 STAGES = 40
@@ -73,9 +76,10 @@ class LocalSearch(Strategy):
             self.roots = [store.domain(x.index) for x in polled(problem.variables, self.meter.glance)]
             self._add_attempt(False, BUILDING_PROMISE if self.incumbent.goals else 1)
             ordered = sum(len(each.scope) for each in problem.constraints if isinstance(each, ORDERED_KINDS))
-            self.is_ordered = ordered >= MIN_ORDERED
             is_wanted = bool(self.incumbent.goals) and not self.is_sidelined
             self.may_rush = is_wanted and len(problem.constraints) <= MOST_RUSHED
+            is_costly = self.may_rush and self.meter.work >= COSTLY_ROOT * self.due
+            self.is_starter = ordered >= MIN_ORDERED or is_costly
 
     @staticmethod
     def takes_part(workspace: Workspace) -> bool:
@@ -92,7 +96,7 @@ class LocalSearch(Strategy):
         return self._is_awaited() or (is_due and 0 < self.spent < RUSHED_SHARE * self.meter.work)
 
     def _is_awaited(self) -> bool:
-        return self.is_ordered and self.incumbent.costs is None and not self.attempts[0][0].searcher.is_built
+        return self.is_starter and self.incumbent.costs is None and not self.attempts[0][0].searcher.is_built
 
     def is_ready(self) -> bool:
         return bool(self.attempts) and (self.goes_first or self.meter.work >= self.due)

@@ -105,6 +105,22 @@ def test_a_large_schedule_gets_a_compact_first_solution():
     assert (result.solutions[0].objective, result.statistics.fails) == (sum(lengths), 0)
 
 
+def test_a_tour_that_is_costly_to_propagate_starts_from_local_search():
+    """A dive here ends no better than a random tour, which costs about 15,000."""
+    rng, size = Random(0), 300
+    lengths = [[rng.randrange(100) for _ in range(size)] for _ in range(size)]
+    rows = "".join(f"({','.join(map(str, row))})" for row in lengths)
+    legs = "".join(f"<args>x[{i}] x[{(i + 1) % size}] d[{i}]</args>" for i in range(size))
+    instance = f"""<instance format="XCSP3" type="COP"><variables>
+        <array id="x" size="[{size}]">0..{size - 1}</array><array id="d" size="[{size}]">0..99</array>
+        </variables><constraints><allDifferent>x[]</allDifferent>
+        <group><element><matrix>{rows}</matrix><index>%0 %1</index><value>%2</value></element>{legs}</group>
+        </constraints><objectives><minimize type="sum">d[]</minimize></objectives></instance>"""
+    result = solve_for_work(instance.encode(), 0)
+    assert by_name(result)["local_search"].solutions == 1
+    assert result.objective < 1000
+
+
 @pytest.mark.parametrize("is_shared", [False, True])
 def test_a_neighbourhood_closes_up_a_schedule_that_is_spread_out(monkeypatch, is_shared):
     """While the other tasks keep their times, freeing a few of them gains little."""
