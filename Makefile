@@ -8,8 +8,9 @@ INSTALL := TRICLIQUE_SKIP_COMPILE=1 $(BIN)/pip install --quiet -c requirements.l
 serve: build
 	$(BIN)/triclique serve $(ARGS)
 
+# Slow tests lie together, so an idle worker takes over part of the other's list.
 test: build .venv/dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
