@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, infer_types=False
 """Which way each part of an expression should move for the whole to be high, or low.
 
 Only the sign of a *wish* counts. A part that moves as wished, while others do too or stay, does no harm.
@@ -7,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import repeat
 from math import prod
 from typing import Any
+
+import cython
 
 from solver.algebra.normal import is_logical
 from solver.algebra.sums import SpanOf
@@ -40,6 +43,7 @@ def wishes_within(
             )
 
 
+@cython.cfunc
 def _wishes(op: str, args: tuple[Any, ...], wish: int, span_of: SpanOf, poll: Poll) -> Iterable[int]:
     """For each operand. Those for constants, which cannot move, mean nothing."""
     if op in _WISHES and (op not in COMPARISONS or len(args) == 2):

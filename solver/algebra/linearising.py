@@ -1,8 +1,11 @@
+# cython: annotation_typing=False, infer_types=False
 """From expressions to sums, and back. Whatever is not a sum, or a product with constants, is an atom."""
 
 from collections.abc import Callable, Collection
 from math import inf, prod
 from typing import Any
+
+import cython
 
 from solver.algebra.sums import LinearSum
 from solver.model.expressions import Call
@@ -32,6 +35,7 @@ def linearise(
     return total
 
 
+@cython.cfunc
 def _add(total: LinearSum, products: Products, scale: int, rewrite: Callable[[Any], Any], poll: Poll) -> None:
     coeffs = total.coeffs
     for term, factor in polled(products, poll):
@@ -47,6 +51,7 @@ def _add(total: LinearSum, products: Products, scale: int, rewrite: Callable[[An
             _add(total, [(other, factor)], scale, rewrite, poll)
 
 
+@cython.cfunc
 def _parts(term: Call) -> Products | None:
     """What a call adds up, unless it is an atom."""
     op, args = term

@@ -1,9 +1,12 @@
+# cython: annotation_typing=False, infer_types=False
 """A weighted sum and its limits, in integers of any size."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import gcd, inf
 from typing import Any
+
+import cython
 
 from solver.model.intervals import Interval
 from solver.model.polling import Poll, never_stop, polled

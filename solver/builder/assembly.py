@@ -13,7 +13,7 @@ from solver.builder.distinct_values import bound_by_cliques
 from solver.builder.expressions import Builder
 from solver.builder.iterators import MAX_CHECKED_TUPLES
 from solver.builder.linear import post_plain_sum
-from solver.builder.network import Inconsistent, Pool, Purpose, ensure
+from solver.builder.network import Inconsistent, Pool, Purpose, ensure, ids
 from solver.builder.objective import post_flattened, post_objective
 from solver.builder.overflow import overflows
 from solver.builder.posting import post
@@ -27,6 +27,7 @@ from solver.model.problem import Problem
 from solver.presolve.presolving import Presolved
 from solver.propagators.binary import BinaryNetwork
 from solver.propagators.clauses import Clauses
+from solver.propagators.parity import Parities
 from solver.spec.partition import Subset
 
 
@@ -60,10 +61,13 @@ class Assembly:
             for variable, domain in self.presolved.domains.items():
                 b.restrict(variable, domain)
             pools = [self._post_subset(number, subset) for number, subset in enumerate(self.subsets)]
-            if self.presolved.added:
+            if self.presolved.added or self.presolved.parities:
                 with self._filling(Pool(self.own_subset, False, defined=self._definitions(pools))) as pool:
                     every = [*self.problem.constraints, *self.presolved.added]
                     self._post_all(every, range(len(self.problem.constraints), len(every)))
+                    for bits, equations, sources in self.presolved.parities:
+                        with b.posting_for(sources):
+                            b.post(Parities(b.engine, ids(b.variables(bits)), equations))
                 pools.append(pool)
             if with_objective and objective is not None:
                 shared = self._definitions(pools)

@@ -34,6 +34,8 @@ class Rows:
         self.rows: list[LinearSum] = []
         self.lazy: set[LinearSum] = set()
         self.entries = 0
+        # Each is a list of nodes, with the arcs that leave each, by their other end.
+        self.circuits: list[list[dict[int, LinearSum]]] = []
         # For what can be shared by the propagators of one relation.
         self.cache: dict[object, Any] = {}
         self._numbers: dict[Literal, int] = {}
@@ -58,6 +60,19 @@ class Rows:
                 for value in self.store.domain(id):
                     found[value].append((1, (id, EQ, value)))
         return found
+
+    def add_circuit(self, successors: list[int], start: int) -> None:
+        """Its rows are too many to list, so those that are violated are looked for."""
+        if self.entries + 2 * sum(map(self.store.size, successors)) > MAX_ENTRIES // 2:
+            return
+        self.circuits.append([])
+        for id in successors:
+            self.poll()
+            arcs = {value - start: LinearSum(defaultdict(int)) for value in self.store.domain(id)}
+            for head, arc in arcs.items():
+                arc.constant = self._add_term(arc.coeffs, 1, (id, EQ, start + head))
+            self.circuits[-1].append(arcs)
+            self.entries += len(arcs)
 
     def column(self, key: Literal, low: int, high: int) -> int:
         if key not in self._numbers:

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, infer_types=False
 """Variables that another can always stand in for (Achterberg et al. 2020, section 6.4).
 
 If moving a unit from y to x never harms a row or the cost, then some best solution has x at its top or y at
@@ -8,7 +9,8 @@ from collections import defaultdict
 from math import inf
 from typing import Any, NamedTuple
 
-from solver.model.domain import Domain
+import cython
+
 from solver.model.expressions import Variable
 from solver.presolve.system import System
 
@@ -29,11 +31,19 @@ class Limit(NamedTuple):
 
 class Columns:
     def __init__(self, system: System) -> None:
-        self.ranges, self.entangled = system.ranges, system.entangled()
+        ranges = self.ranges = system.ranges
+        # Of each variable that may move, how far. A domain with holes may not.
+        self.widths = {
+            x: domain.size - 1
+            for x, domain in zip(ranges.variables, ranges.domains, strict=True)
+            if domain.size > 1 and len(domain.intervals) == 1 and x not in system.entangled
+        }
         self.limits: list[Limit] = []
         self.loads: dict[Variable, Load] = defaultdict(dict)
         self._add_limit(system.cost.coeffs, 1, inf, inf)
-        for row in self.ranges.polled(system.rows):
+        for row in ranges.polled(system.rows):
+            if self.widths.keys().isdisjoint(row.coeffs):
+                continue
             least, most = self.ranges.of_sum(row)
             if most > row.high:
                 self._add_limit(row.coeffs, 1, row.high - least, most - row.high)
@@ -41,16 +51,10 @@ class Columns:
                 self._add_limit(row.coeffs, -1, most - row.low, row.low - least)
 
     def _add_limit(self, coeffs: dict[Any, int], sign: int, room: Any, excess: Any) -> None:
-        atoms = self.ranges.polled(coeffs)
-        members = [x for x in atoms if type(x) is Variable and x not in self.entangled and self._width(x)]
+        members = [x for x in self.ranges.polled(coeffs) if x in self.widths]
         for x in self.ranges.polled(members):
             self.loads[x][len(self.limits)] = sign * coeffs[x]
         self.limits.append(Limit(members, room, excess))
-
-    def _width(self, variable: Variable) -> int:
-        """0 for a domain with holes."""
-        domain = self.ranges.domains[variable.index]
-        return domain.size - 1 if len(domain.intervals) == 1 else 0
 
     def fix_dominated(self) -> None:
         effort = 10_000 + EFFORT * sum(map(len, self.loads.values()))
@@ -61,17 +65,16 @@ class Columns:
             rivals = min(relieved, key=len, default=[])
             if (effort := effort - len(rivals)) < 0:
                 return
-            if any(x is not worse and self._replaces(x, load) for x in self.ranges.polled(rivals)):
-                bottom = self.ranges.of(worse)[0]
-                self.ranges.narrow(worse, Domain.between(bottom, bottom))
+            for better in self.ranges.polled(rivals):
+                if better is not worse and _is_no_worse(self.loads[better], load) and self._fills(better, load):
+                    self.ranges.fix_at_end(worse, False)
+                    self.widths[worse] = 0
+                    break
 
-    def _replaces(self, better: Variable, other: Load) -> bool:
-        load, limits = self.loads[better], self.limits
-        if not (
-            all(load.get(number, 0) <= amount for number, amount in other.items())
-            and all(amount < 0 or number in other for number, amount in load.items())
-            and (width := self._width(better))
-        ):
+    def _fills(self, better: Variable, other: Load) -> bool:
+        """Whether at its top it leaves no room or no use for a variable with that load."""
+        load, limits, width = self.loads[better], self.limits, self.widths[better]
+        if not width:
             return False
         leaves_no_room = any(
             amount > 0 and width * amount + other[number] > limits[number].room
@@ -80,3 +83,14 @@ class Columns:
         return leaves_no_room or all(
             amount > 0 or -width * load[number] >= limits[number].excess for number, amount in other.items()
         )
+
+
+@cython.cfunc
+def _is_no_worse(load: Load, other: Load) -> bool:
+    for number, amount in other.items():
+        if load.get(number, 0) > amount:
+            return False
+    for number, amount in load.items():
+        if amount >= 0 and number not in other:
+            return False
+    return True

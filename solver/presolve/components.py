@@ -4,22 +4,21 @@ from collections.abc import Collection
 
 from solver.model.expressions import Expr, Variable, variables_in
 from solver.model.joining import UnionFind
-from solver.presolve.system import System
+from solver.presolve.system import System, scope_of
 
 
 def parts_of_cost(system: System) -> list[list[Expr]]:
     """Terms that no constraint speaks of make no part. Search may rely on none of this for its answer."""
-    domains, polled = system.ranges.domains, system.ranges.polled
-    sets = UnionFind()
-    leader = sets.leader
+    polled, sets = system.ranges.polled, UnionFind()
+    leader, is_free = sets.leader, [domain.size > 1 for domain in system.ranges.domains]
 
     def join(variables: Collection[Variable]) -> int | None:
-        return sets.join(x.index for x in polled(variables) if domains[x.index].size > 1)
+        return sets.join([x.index for x in variables if is_free[x.index]])
 
-    places = {atom: join(variables_in((atom,))) for atom in polled(system.cost.coeffs)}
-    tied = [join(constraint.scope) for constraint in system.others if len(constraint.scope) > 1]
+    places = {atom: join(variables_in(atom)) for atom in polled(system.cost.coeffs)}
+    tied = [join(each.scope) for each in polled(system.others) if len(each.scope) > 1]
     # The domain of a total often caps it. That is no reason to search its terms together.
-    tied += [join(variables_in(tuple(row.coeffs))) for row in polled(system.rows) if row not in system.caps]
+    tied += [join(scope_of(row)) for row in polled(system.rows) if row not in system.caps]
     constrained = {leader(index) for index in tied if index is not None}
     parts: dict[int, list[Expr]] = {}
     for atom, index in polled(places.items()):

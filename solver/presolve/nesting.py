@@ -1,9 +1,8 @@
 """Sums of which one is a multiple of another, or of a part of another."""
 
-from collections import defaultdict
-
 from solver.algebra.sums import LinearSum
 from solver.presolve.rows import Ranges
+from solver.presolve.subsets import likely_subsets
 
 # Shorter rows do better as binary constraints.
 LEAST_ATOMS = 3
@@ -23,31 +22,20 @@ class Nesting:
         self.sources: dict[int, set[int]] = {}
 
     def compare_all(self) -> None:
-        rows, columns = self.rows, defaultdict(list)
-        long = sorted(
-            (place for place, row in rows.items() if len(row.coeffs) >= LEAST_ATOMS),
-            key=lambda place: len(rows[place].coeffs),
-        )
-        for place in self.ranges.polled(long):
-            for atom in self.ranges.polled(rows[place].coeffs):
-                columns[atom].append(place)
-        effort = 1000 + EFFORT * sum(map(len, columns.values()))
-        for place in long:
-            self.ranges.poll()
-            if place not in rows or len(rows[place].coeffs) < LEAST_ATOMS:
-                continue
-            for other in min(map(columns.__getitem__, rows[place].coeffs), key=len):
-                effort -= 1
-                if (
-                    place in rows
-                    and other in rows
-                    and other != place
-                    and (ratio := _ratio(rows[place], rows[other]))
-                ):
-                    effort -= len(rows[other].coeffs)
-                    self._combine(place, other, *ratio)
-                if effort < 0:
-                    return
+        rows = self.rows
+        long = [place for place, row in rows.items() if len(row.coeffs) >= LEAST_ATOMS]
+        long.sort(key=lambda place: len(rows[place].coeffs))
+        effort = 1000 + EFFORT * sum([len(rows[place].coeffs) for place in long])
+        for inner, outer in likely_subsets([rows[place].coeffs for place in long], self.ranges.poll):
+            place, other = long[inner], long[outer]
+            effort -= 1
+            is_open = place in rows and other in rows and len(rows[place].coeffs) >= LEAST_ATOMS
+            if is_open and (ratio := _ratio(rows[place], rows[other])):
+                self.ranges.poll()
+                effort -= len(rows[other].coeffs)
+                self._combine(place, other, *ratio)
+            if effort < 0:
+                return
 
     def _combine(self, inner_place: int, outer_place: int, inner_coeff: int, outer_coeff: int) -> None:
         inner, outer = self.rows[inner_place], self.rows[outer_place]
@@ -95,5 +83,7 @@ def _ratio(inner: LinearSum, outer: LinearSum) -> tuple[int, int] | None:
         return None
     atom, unit = next(iter(inner.coeffs.items()))
     scaled = outer.coeffs[atom]
-    is_multiple = all(outer.coeffs[atom] * unit == coeff * scaled for atom, coeff in inner.coeffs.items())
-    return (unit, scaled) if is_multiple else None
+    for atom, coeff in inner.coeffs.items():
+        if outer.coeffs[atom] * unit != coeff * scaled:
+            return None
+    return unit, scaled

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from operator import is_not
 
 from solver.algebra.sums import LinearSum
+from solver.decomposition.counting import JOINING_OPERATORS, weighted
 from solver.model import constraints as c
 from solver.model.collector import collector_paused
 from solver.model.domain import Domain
-from solver.model.expressions import Expr, Variable
+from solver.model.expressions import Call, Expr, Variable
 from solver.model.intervals import fits
 from solver.model.patterns import pattern_of
 from solver.model.polling import Poll
@@ -20,13 +21,11 @@ from solver.presolve.columns import Columns
 from solver.presolve.components import parts_of_cost
 from solver.presolve.merging import Classes
 from solver.presolve.nesting import Nesting
+from solver.presolve.parities import Parities, ParitySystem
 from solver.presolve.rows import Ranges, record_of
 from solver.presolve.system import System
+from solver.presolve.totals import Totals
 
-# On a larger problem these steps, which are in Python, cost more than they are likely to gain.
-MAX_CONSTRAINTS, MAX_OCCURRENCES = 5000, 35_000
-# An optimisation may be this many times larger, since it takes longer and gains more.
-LEEWAY = 6
 _DOMINANCE: dict[str, Callable[[System], None]] = {
     "one_way_variables": dominance.fix_free_movers,
     "dominated_entries": dominance.drop_worse_entries,
@@ -50,18 +49,18 @@ class Presolved:
     is_cost_tighter: bool = False
     # The atoms of each independent part of it, if there are several.
     parts: list[list[Expr]] = field(default_factory=list)
+    parities: list[ParitySystem] = field(default_factory=list)
     # By the name of each rule that has applied, how many variables, sums or parts it has applied to.
     hits: Counter[str] = field(default_factory=Counter)
+
+    def add(self, constraint: c.Constraint, sources: set[int]) -> None:
+        own = {each for source in sources for each in self.sources.get(source, (source,))}
+        self.sources[len(self.problem.constraints) + len(self.added)] = own
+        self.added.append(constraint)
 
 
 def presolve(problem: Problem, frozen: Collection[int], may_drop_solutions: bool, poll: Poll) -> Presolved:
     """The constraints at the `frozen` indexes stay as they are."""
-    constraints, scale = problem.constraints, 1 if problem.objective is None else LEEWAY
-    if (
-        len(constraints) > scale * MAX_CONSTRAINTS
-        or sum(len(each.scope) for each in constraints) > scale * MAX_OCCURRENCES
-    ):
-        return Presolved(problem)
     with collector_paused():
         return _Presolving(problem, frozen, poll).result(may_drop_solutions)
 
@@ -77,15 +76,15 @@ class _Presolving:
     def result(self, may_drop_solutions: bool) -> Presolved:
         self._take_unary_limits()
         unary_domains = list(self.ranges.domains)
-        for index in range(len(self.constraints)):
-            self._read(index)
+        read = map(self.ranges.row_of, self.ranges.polled(self.constraints))
+        self.rows = {index: row for index, row in enumerate(read) if row is not None}
         self._merge_variables()
         nesting = self._compare_sums()
         result = Presolved(self.problem, sources=nesting.sources)
-        for index, (row, sources) in enumerate(nesting.derived, len(self.constraints)):
-            result.added.append(record_of(row, c.Origin()))
-            result.sources[index] = sources
+        for row, sources in nesting.derived:
+            result.add(record_of(row, c.Origin()), sources)
         ranges, variables = self.ranges, self.problem.variables
+        self._derive(result)
         if may_drop_solutions or self.problem.objective is not None:
             others = [each for index, each in enumerate(self.constraints) if index not in self.rows]
             system = System(self.rows.values(), others, self.problem.objective, ranges)
@@ -105,6 +104,18 @@ class _Presolving:
             if domain is not unary
         }
         return result
+
+    def _derive(self, result: Presolved) -> None:
+        """What follows from several constraints together."""
+        ranges, objective, cost = self.ranges, self.problem.objective, LinearSum({})
+        if objective is not None and objective.kind in JOINING_OPERATORS:
+            whole = Call(JOINING_OPERATORS[objective.kind], tuple(weighted(objective.terms, objective.coeffs)))
+            cost = ranges.linear([(whole, 1 if objective.minimize else -1)])
+        for constraint, sources in Totals(self.constraints, self.rows, ranges).limits(cost):
+            result.add(constraint, sources)
+            self.hits["totals"] += 1
+        result.parities = Parities(ranges).systems(self.constraints, self.rows)
+        self.hits["parity"] = sum(len(system.equations) for system in result.parities)
 
     def _take_unary_limits(self) -> None:
         """These constraints stay, so what they imply need not be posted."""
@@ -130,7 +141,7 @@ class _Presolving:
     def _merge_variables(self) -> None:
         classes = Classes()
         self.frozen.update(
-            [index for index, row in self.ranges.polled(self.rows.items()) if classes.join(row)]
+            [index for index, row in self.ranges.polled(self.rows.items()) if len(row.coeffs) == 2 and classes.join(row)]
         )
         if not classes.ties:
             return
@@ -169,7 +180,7 @@ class _Presolving:
         self.rows[index], self.constraints[index] = row, record_of(row, self.constraints[index].origin)
 
     def _compare_sums(self) -> Nesting:
-        rows = {index: row for index, row in self.rows.items() if self._is_open(index)}
+        rows = {index: row for index, row in self.rows.items() if len(row.coeffs) > 2 and self._is_open(index)}
         nesting = Nesting(rows, self.ranges)
         nesting.compare_all()
         for index in nesting.changed:
@@ -178,8 +189,10 @@ class _Presolving:
         return nesting
 
     def _describe_cost(self, system: System, result: Presolved) -> None:
+        if self.problem.objective is None:
+            return
         cost, declared = system.cost, Ranges(self.problem.variables, self.poll)
         if all(map(fits, self.ranges.polled(cost.coeffs))) and declared.fits(cost):
             result.cost, result.is_cost_tighter = cost, system.has_combined
-            if len(parts := parts_of_cost(system)) > 1:
+            if len(cost.coeffs) > 1 and len(parts := parts_of_cost(system)) > 1:
                 result.parts = parts

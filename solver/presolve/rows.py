@@ -1,7 +1,11 @@
+# cython: annotation_typing=False, infer_types=False
 """Constraints read as linear rows. A row adds up *atoms*: variables, and terms that are not sums."""
 
 from collections.abc import Collection, Iterable, Sequence
 from math import inf
+from typing import Any
+
+import cython
 
 from solver.algebra.linearising import DIFFERENCES, linearise
 from solver.algebra.sums import LinearSum
@@ -30,9 +34,26 @@ def record_of(row: LinearSum, origin: c.Origin) -> c.Constraint:
 
 def is_total(term: Expr) -> bool:
     """Whether it always has a value."""
-    return not isinstance(term, Call) or (
-        term.op not in ("div", "mod", "pow") and all(map(is_total, term.args))
-    )
+    if not isinstance(term, Call):
+        return True
+    op, args = term
+    is_safe = op not in ("div", "mod", "pow") or (type(args[1]) is int and args[1] > 0 and op != "pow")
+    return is_safe and all(map(is_total, args))
+
+
+@cython.cfunc
+def _comparison(constraint: Any) -> Any:
+    """The terms and the condition of a constraint that compares a sum, or None."""
+    kind = type(constraint)
+    if kind is c.Intension:
+        test = constraint.predicate
+        if isinstance(test, Call) and test.op in DIFFERENCES and len(test.args) == 2:
+            return [(test.args[0], 1)], (test.op, test.args[1])
+    elif kind is c.Sum:
+        return list(zip(constraint.terms, constraint.coeffs)), constraint.condition  # noqa: B905
+    elif kind in (c.Maximum, c.Minimum) and constraint.terms:
+        return [(Call(constraint.kind[:3], constraint.terms), 1)], constraint.condition
+    return None
 
 
 class Ranges:
@@ -40,15 +61,16 @@ class Ranges:
 
     def __init__(self, variables: Sequence[Variable], poll: Poll) -> None:
         self.variables, self.domains, self.poll = variables, [x.domain for x in variables], poll
+        ends = {domain: (domain.min, domain.max) for domain in {id(d): d for d in self.domains}.values()}
+        self._spans = [ends[domain] for domain in self.polled(self.domains)]
+        # By its two ends, each domain that `fix` has made.
+        self._points: dict[intervals.Interval, Domain] = {}
 
     def polled(self, items: Collection[Item]) -> Iterable[Item]:
         return polled(items, self.poll)
 
     def of(self, term: Expr) -> intervals.Interval:
-        if type(term) is not Variable:
-            return intervals.bounds(term, self.of)
-        spans = self.domains[term.index].intervals
-        return spans[0][0], spans[-1][1]
+        return self._spans[term.index] if type(term) is Variable else intervals.bounds(term, self.of)
 
     def of_sum(self, total: LinearSum) -> intervals.Interval:
         return total.bounds(self.of, self.poll)
@@ -57,43 +79,69 @@ class Ranges:
         """An empty result is ignored: the constraints that caused it will fail by themselves."""
         domain = self.domains[variable.index]
         if 0 < (left := domain & allowed).size < domain.size:
-            self.domains[variable.index] = left
+            self.domains[variable.index], self._spans[variable.index] = left, (left.min, left.max)
+
+    def fix_at_end(self, variable: Variable, is_high: bool) -> None:
+        span = (self._spans[variable.index][is_high],) * 2
+        if span not in self._points:
+            self._points[span] = Domain([span])
+        self.domains[variable.index], self._spans[variable.index] = self._points[span], span
 
     def fits(self, row: LinearSum) -> bool:
-        limits = [abs(limit) for limit in (row.low, row.high) if abs(limit) != inf]
-        return max([row.reach(self.of, self.poll), *limits]) < _REACH
+        for limit in (row.low, row.high):
+            if _REACH <= abs(limit) != inf:
+                return False
+        return row.reach(self.of, self.poll) < _REACH
 
     def _folded(self, atom: Expr) -> Expr:
-        is_fixed = type(atom) is Variable and self.domains[atom.index].size == 1
-        return self.of(atom)[0] if is_fixed else atom
+        if type(atom) is Variable:
+            low, high = self._spans[atom.index]
+            if low == high:
+                return low
+        return atom
 
     def linear(self, products: Collection[tuple[Expr, Expr]]) -> LinearSum:
         total = linearise(products, self._folded, self.poll)
-        total.coeffs = {atom: coeff for atom, coeff in total.coeffs.items() if coeff or not is_total(atom)}
+        if not all(total.coeffs.values()):
+            total.coeffs = {atom: n for atom, n in total.coeffs.items() if n or not is_total(atom)}
         return total
 
     def row_of(self, constraint: c.Constraint) -> LinearSum | None:
         """A row that says just the same, if there is one."""
-        terms: list[tuple[Expr, Expr]]
-        if type(constraint) is c.Intension:
-            test = constraint.predicate
-            if not (isinstance(test, Call) and test.op in DIFFERENCES and len(test.args) == 2):
-                return None
-            terms, condition = [(test.args[0], 1)], c.Condition(test.op, test.args[1])
-        elif type(constraint) is c.Sum:
-            terms = list(zip(constraint.terms, constraint.coeffs, strict=True))
-            condition = constraint.condition
-        elif isinstance(constraint, c.Maximum | c.Minimum) and constraint.terms:
-            terms, condition = [(Call(constraint.kind[:3], constraint.terms), 1)], constraint.condition
-        else:
+        if type(constraint) is c.Sum and (plain := self._plain_row(constraint)) is not None:
+            return plain
+        if (comparison := _comparison(constraint)) is None:
             return None
-        op, operand = condition
+        terms, (op, operand) = comparison
         if not isinstance(operand, Domain) and op in DIFFERENCES:
             terms.append((operand, -1))
-            limits = DIFFERENCES[op]
+            low, high = DIFFERENCES[op]
         elif isinstance(operand, Domain) and op == "in" and len(operand.intervals) == 1:
-            limits = operand.intervals[0]
+            low, high = operand.intervals[0]
         else:
             return None
-        row = self.linear(terms).between(*limits)
-        return row.reduced() if all(map(is_total, row.coeffs)) and self.fits(row) else None
+        row = self.linear(terms).between(low, high)
+        for atom in row.coeffs:
+            if type(atom) is not Variable and not is_total(atom):
+                return None
+        return row.reduced() if self.fits(row) else None
+
+    def _plain_row(self, constraint: c.Sum) -> LinearSum | None:
+        """A short cut for the commonest sums: of distinct unfixed variables, with a constant limit."""
+        (op, limit), terms, spans = constraint.condition, constraint.terms, self._spans
+        if type(limit) is not int or op not in DIFFERENCES or not len(terms) == len(constraint.scope) < 1000:
+            return None
+        coeffs, reach, has_unit = {}, abs(limit), False
+        for x, coeff in zip(terms, constraint.coeffs):  # noqa: B905
+            if type(x) is not Variable or type(coeff) is not int or not coeff:
+                return None
+            low, high = spans[x.index]
+            if low == high:
+                return None
+            coeffs[x], has_unit = coeff, has_unit or coeff == 1
+            reach += abs(coeff) * max(high, -low)
+        if reach >= _REACH or len(coeffs) < len(terms):
+            return None
+        low, high = DIFFERENCES[op]
+        row = LinearSum(coeffs, 0, low + limit, high + limit)
+        return row if has_unit else row.reduced()

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, infer_types=False
 """A copy of the problem to reason on, in which the cost is flattened into its terms.
 
 A variable that an equation defines, and that only sums use, is replaced there by its definition.
@@ -5,6 +6,9 @@ A variable that an equation defines, and that only sums use, is replaced there b
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
+
+import cython
 
 from solver.algebra.directions import HIGH, LOW, UNSURE
 from solver.algebra.sums import LinearSum
@@ -18,11 +22,19 @@ MOST_ROWS = 3
 LARGEST_COEFF = 1 << 56
 
 
+@cython.ccall
+def scope_of(row: LinearSum) -> tuple[Variable, ...]:
+    for atom in row.coeffs:
+        if type(atom) is not Variable:
+            return variables_in(tuple(row.coeffs))
+    return tuple(row.coeffs)
+
+
 class System:
     def __init__(
         self, rows: Iterable[LinearSum], others: list[Constraint], objective: Objective | None, ranges: Ranges
     ) -> None:
-        self.rows = [LinearSum(dict(row.coeffs), 0, row.low, row.high) for row in rows]
+        self.rows = list(rows)
         # The constraints that are not rows.
         self.others, self.ranges = others, ranges
         # To be minimised. Of an objective that is not a sum, the terms are kept apart, each with its wish.
@@ -48,17 +60,40 @@ class System:
             wish = UNSURE if not is_monotone else LOW if objective.minimize else HIGH
             self.wishes = [(Call("mul", pair), wish) for pair in terms]
 
+    @cached_property
     def entangled(self) -> set[Variable]:
         """The variables that occur other than as atoms of the rows and the cost."""
-        found = {x for constraint in self.others for x in constraint.scope}
-        nested = [
-            atom for row in (self.cost, *self.rows) for atom in row.coeffs if type(atom) is not Variable
-        ]
-        found.update(variables_in((*nested, *[term for term, _ in self.wishes])))
+        found = set(variables_in(tuple([term for term, _ in self.wishes])))
+        for constraint in self.ranges.polled(self.others):
+            found.update(constraint.scope)
+        for row in self.ranges.polled([self.cost, *self.rows]):
+            for atom in row.coeffs:
+                if type(atom) is not Variable:
+                    found.update(variables_in(atom))
+        return found
+
+    def beside(self, variables: set[Variable]) -> set[Variable]:
+        """Those that share a constraint or a term of the objective with one of them."""
+        found: set[Variable] = set()
+        terms = [*self.cost.coeffs, *[term for term, _ in self.wishes]]
+        scopes = [each.scope for each in self.others]
+        scopes += map(variables_in, self.ranges.polled(terms))
+        scopes += map(scope_of, self.ranges.polled(self.rows))
+        for scope in self.ranges.polled(scopes):
+            if not variables.isdisjoint(scope):
+                found.update(scope)
         return found
 
     def flatten(self) -> None:
-        entangled, cost, domains = self.entangled(), self.cost.coeffs, self.ranges.domains
+        if any(row.is_equation for row in self.rows):
+            self.rows = [LinearSum(dict(row.coeffs), 0, row.low, row.high) for row in self.ranges.polled(self.rows)]
+            self._replace_defined()
+        self.rows = [row for row in self.ranges.polled(self.rows) if self.can_fail(row)]
+        # The rows that went may have held some.
+        vars(self).pop('entangled', None)
+
+    def _replace_defined(self) -> None:
+        entangled, cost, domains = self.entangled, self.cost.coeffs, self.ranges.domains
         columns = defaultdict(list)
         for row in self.ranges.polled(self.rows):
             for atom in self.ranges.polled(row.coeffs):
@@ -83,7 +118,6 @@ class System:
                 for atom in definition.coeffs:
                     columns[atom] += rows
                 waiting += definition.coeffs if is_in_cost else ()
-        self.rows = [row for row in self.ranges.polled(self.rows) if self.can_fail(row)]
 
     def _defines(self, row: LinearSum, variable: Variable) -> bool:
         """In a row that chooses among its variables, none is wider than the rest, and none is defined."""

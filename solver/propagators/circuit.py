@@ -17,6 +17,8 @@ from cython.cimports.solver.engine.words import (
     words_for,
 )
 
+from solver.engine.rows import Rows
+
 
 @cython.final
 @cython.cclass
@@ -30,9 +32,12 @@ class SingleCycle(Propagator):
     forward: Words
     backward: Words
     queue: Ints
+    written: tuple
 
-    def __init__(self, engine: Engine, ids: list[int]) -> None:
+    def __init__(self, engine: Engine, ids: list[int], written: list[int], start: int) -> None:
+        """`ids` may be copies of the `written` successors, whose values count from `start`."""
         super().__init__(engine, QUADRATIC)
+        self.written = written, start
         self.count, self.xs = len(ids), self.watch_all(ids, CHANGED)
         self.words = words = words_for(self.count)
         self.entered, self.forward = self.arena.words(words), self.arena.words(words)
@@ -122,6 +127,9 @@ class SingleCycle(Propagator):
             why.without_marked(x)
         self.meter.work += size * self.count
         return 0
+
+    def relax(self, rows: Rows) -> None:
+        rows.add_circuit(*self.written)
 
     @cython.cfunc
     def explain_path(self, why: Reason, node: cython.int) -> cython.int:

@@ -7,7 +7,9 @@ from solver.engine.rows import VALUE, Rows
 from solver.relaxation.bounding import Bounding
 from solver.relaxation.branching import Rounding
 from solver.relaxation.cuts import Cutter
+from solver.relaxation.matrix import Matrix
 from solver.relaxation.program import Program
+from solver.relaxation.subtours import Subtours
 
 # One call to HiGHS cannot be interrupted, so it gets at most this much work: some tens of milliseconds.
 WORK_PER_CALL = 4_000_000
@@ -24,6 +26,7 @@ class Root:
         self.bounding = Bounding(engine, rows.columns, self.program, sign != 0)
         self.bounding.work_per_call = WORK_PER_CALL
         engine.post(self.bounding, subset)
+        self.subtours = list(map(Subtours, rows.circuits))
         self.rounding = Rounding(self.bounding)
         # The value of each variable in the latest solution at the root.
         self.values: dict[int, float] = {}
@@ -52,7 +55,16 @@ class Root:
             self.values = dict(zip(self.places, values, strict=True))
         if not self.bounding.is_unfinished:
             self.engine.meter.charge(10_000 + 2 * len(program.waiting.columns))
-            self.is_settled = not (program.admit_violated() or self._cut(highest_cost))
+            self.is_settled = not (self._cut_subtours() | program.admit_violated() or self._cut(highest_cost))
+
+    def _cut_subtours(self) -> int:
+        program, cuts = self.program, []
+        for subtours in self.subtours if program.values is not None else ():
+            cuts += subtours.cuts(program.values)
+            self.engine.meter.charge(subtours.work)
+        if cuts:
+            program.add(Matrix.of(cuts))
+        return len(cuts)
 
     def _cut(self, highest_cost: int) -> bool:
         program = self.program

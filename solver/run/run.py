@@ -46,6 +46,7 @@ class Run:
         self.root_removed = 0
         self._presolve_hits: dict[str, int] = {}
         self.hint: dict[int, int] | None = None
+        self.may_break_symmetry = False
         self.on_bound: Callable[[], None] = lambda: None
         self.helpers_effort: dict[int, Effort] = {}
         self._subsets: list[SubsetStatistics] = []
@@ -125,6 +126,7 @@ class Run:
             node_limit=NO_LIMIT if options.node_limit is None else options.node_limit // self.members,
             member=member,
             hint=self.hint,
+            may_break_symmetry=self.may_break_symmetry,
             problem=self.problem,
             warn=self._warn,
         )

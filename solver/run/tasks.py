@@ -57,7 +57,10 @@ class _Solving:
                 run.warnings.append(f"`{name}` is ignored for textbook search")
         if options.in_force(options.learning) == "on" and options.restarts != "auto":
             run.warnings.append("`restarts` is ignored when `learning` is on")
-        if self._take_hint() or not run.reach_root(True, self._may_drop_solutions()):
+        may_drop = self._may_drop_solutions()
+        # Symmetry is broken only once a hint has been followed, after which an optimisation moves on.
+        run.may_break_symmetry = may_drop and (is_optimisation or options.hint is None)
+        if self._take_hint() or not run.reach_root(True, may_drop and options.hint is None):
             return
         threads = options.threads
         if threads > 1 and (options.textbook or (options.solutions != 1 and not is_optimisation)):
@@ -71,7 +74,7 @@ class _Solving:
         """Not if the caller counts them, or says which should come first."""
         options = self.options
         wants_one = self.problem.objective is not None or options.solutions == 1
-        return wants_one and options.hint is None and options.var_order == options.value_order == "auto"
+        return wants_one and options.var_order == options.value_order == "auto"
 
     def _take_hint(self) -> bool:
         """Gives True if the hint answers the request."""

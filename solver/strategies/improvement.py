@@ -6,6 +6,7 @@ from functools import cached_property
 from solver.builder.network import Role
 from solver.search.neighbourhoods import DISPUTED, SHAPES, Neighbourhoods
 from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_WORK, SOLUTION
+from solver.strategies.conclusion import require
 from solver.strategies.reordering import TASK_SHAPES, Reordering
 from solver.strategies.strategy import Gain, Shares, Strategy
 from solver.strategies.workspace import Workspace
@@ -55,8 +56,14 @@ class NeighbourhoodSearch(Strategy):
         return self.incumbent.costs is not None
 
     def work(self, until: int) -> Gain:
-        workspace = self.workspace
         self._follow_relaxation()
+        with self.workspace.with_all_solutions():
+            self._try_variants(until)
+        require(self.tree.propagate())
+        return Gain()
+
+    def _try_variants(self, until: int) -> None:
+        workspace = self.workspace
         while self.meter.work < until:
             variant = min(self.variants, key=lambda variant: variant.work / (1 + variant.successes))
             started, costs = self.meter.work, self.incumbent.costs
@@ -70,7 +77,6 @@ class NeighbourhoodSearch(Strategy):
                 variant.work += self.meter.work - started
                 variant.successes += self.incumbent.costs != costs
             workspace.restart()
-        return Gain()
 
     def _follow_relaxation(self) -> None:
         relaxation, neighbourhoods = self.workspace.relaxation, self.variants[0].neighbourhoods

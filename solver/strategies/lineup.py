@@ -17,6 +17,7 @@ from solver.strategies.runs import LongRuns, ShortRuns
 from solver.strategies.scheduler import Scheduler
 from solver.strategies.singletons import SingletonTests
 from solver.strategies.strategy import Shares, Strategy
+from solver.strategies.symmetries import SymmetryBreaking
 from solver.strategies.workspace import Workspace
 
 LINEUP: list[type[Strategy]] = [
@@ -30,6 +31,7 @@ LINEUP: list[type[Strategy]] = [
     NeighbourhoodSearch,
     LocalSearch,
     SingletonTests,
+    SymmetryBreaking,
     Dives,
 ]
 # What is left of a strategy's shares in a member that concentrates on others.

@@ -118,7 +118,7 @@ class LocalSearch(Strategy):
             self.attempts.remove((attempt, steps))
         proposal, self.proposal = self.proposal, None
         if proposal is not None:
-            follow(self.workspace, dict(enumerate(proposal)), MENDING_FAILS)
+            follow(self.workspace, dict(enumerate(self.workspace.in_leading_form(proposal))), MENDING_FAILS)
         if self.incumbent.costs is None and attempt.searcher.is_built:
             attempt.promise = max(FADING * attempt.promise, 1 if attempt.is_informed else LEAST_PROMISE)
         self.spent += self.meter.work - started

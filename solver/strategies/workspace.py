@@ -12,6 +12,7 @@ from solver.builder.assembly import Assembly
 from solver.learning.learner import Learner
 from solver.propagators.clauses import Clauses
 from solver.propagators.crawling import Crawling
+from solver.propagators.leading import Leading
 from solver.propagators.redundant import Redundant
 from solver.search.tree import EXHAUSTED, NO_LIMIT, OUT_OF_NODES, Tree
 from solver.search.values import ValueChooser
@@ -22,6 +23,7 @@ from solver.strategies.incumbent import Incumbent
 from solver.strategies.ledger import Effort, Ledger
 from solver.strategies.plan import Plan
 from solver.strategies.styles import Styles
+from solver.symmetry.finding import Symmetry, leader
 
 if TYPE_CHECKING:
     from solver.relaxation.root import Root
@@ -57,6 +59,9 @@ class Workspace:
         self._learner: Learner | None = None
         self.relaxation: Root | None = None
         self._shared_bound: int | None = None
+        # Those that are being broken, and the propagator for each.
+        self.symmetries: list[Symmetry] = []
+        self.breakers: list[Leading] = []
         self.ledger = Ledger(
             lambda: {
                 "work": engine.meter.work,
@@ -117,6 +122,28 @@ class Workspace:
             for propagator in self._redundant:
                 propagator.sit_out(False)
 
+    @contextmanager
+    def with_all_solutions(self) -> Iterator[None]:
+        """From the root, for a search near one solution: most better ones would be ruled out as symmetric."""
+        for propagator in self.breakers:
+            propagator.suspend(True)
+        try:
+            yield
+        finally:
+            self.engine.unwind()
+            for propagator in self.breakers:
+                propagator.suspend(False)
+                self.engine.wake(propagator)
+
+    def in_leading_form(self, solution: list[int]) -> list[int]:
+        """One as good that symmetry does not rule out. If that is another, it has the declared variables only."""
+        declared = solution[: self.declared]
+        values = leader(self.symmetries, declared, self.engine.meter)
+        return solution if values == declared else values
+
+    def guide_to(self, solution: list[int]) -> None:
+        self.tree.values.set_guide(self.in_leading_form(solution))
+
     @cached_property
     def _redundant(self) -> list[Redundant]:
         return [each for each in self.engine.propagators if isinstance(each, Redundant)]
@@ -146,7 +173,7 @@ class Workspace:
         self.restarts += 1
         incumbent, watchdog = self.incumbent, self.watchdog
         if self.peers is not None and incumbent.goals and (better := self.peers.better_solution()):
-            self.tree.values.set_guide(better)
+            self.guide_to(better)
         nogoods = self.tree.restart(longest_nogood, SHARED_SIZE)
         if nogoods is None:
             conclude(Conclusion.EXHAUSTED)

@@ -156,7 +156,7 @@ def circuit(constraint: c.Circuit, b: Builder) -> None:
     aligned = [
         x if b.store.space(x.index) == nodes else b.position(b.copy(x, nodes), nodes) for x in successors
     ]
-    b.post(SingleCycle(b.engine, ids(aligned)))
+    b.post(SingleCycle(b.engine, ids(aligned), ids(successors), constraint.start))
     if constraint.size is not None:
         moves = (call("ne", x, node) for node, x in enumerate(successors, constraint.start))
         b.enforce(call("eq", Call("add", tuple(moves)), constraint.size))

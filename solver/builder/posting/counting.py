@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from solver.builder.expressions import Builder
-from solver.builder.network import Role
+from solver.builder.network import Literal, Role
 from solver.builder.posting.decomposing import post_parts
 from solver.builder.posting.registry import post
 from solver.decomposition.counting import weighted
 from solver.decomposition.vocabulary import Vocabulary, sum_of
+from solver.engine.literals import NE
 from solver.model.constraints import Cardinality, Condition, Count, Flow, NValues, Sum
 from solver.model.domain import Domain
 from solver.model.expressions import Expr, Variable, call
@@ -15,6 +16,8 @@ from solver.propagators.cardinality import Occurrences
 from solver.propagators.counting import Among, DistinctCount
 
 MAX_COUNTED_VALUES = 1 << 16
+# What a count of distinct values, of which there are two, may be asked to say that both are taken.
+_NOT_ALL_EQUAL = (Condition("gt", 1), Condition("ge", 2), Condition("eq", 2), Condition("ne", 1))
 
 
 @post.register
@@ -83,6 +86,10 @@ def cardinality(constraint: Cardinality, b: Builder) -> None:
 @post.register
 def n_values(constraint: NValues, b: Builder) -> None:
     variables = list(dict.fromkeys(b.variables(constraint.terms)))
+    values = Domain.union(list(map(b.domain, variables)))
+    if values.size == 2 and not constraint.excepted and constraint.condition in _NOT_ALL_EQUAL:
+        b.pool.clauses += [[Literal(x.index, NE, value) for x in variables] for value in values]
+        return
     result = b.result(
         constraint.condition, Domain.between(bool(variables and not constraint.excepted), len(variables))
     )
