@@ -18,7 +18,7 @@ from solver.propagators.residues import CheckWhenFixed
 
 # Where an objective that may not fit is cut off. It leaves room for the sums and products on the way.
 CUT_OFF = 1 << 56
-LEAST_TERMS_FOR_CORES, MOST_SPARES = 2, 2000
+LEAST_TERMS_FOR_CORES, MOST_SPARES = 2, 10_000
 _SPARE = Domain.between(0, 1 << 58)
 
 

@@ -113,9 +113,13 @@ class Analysis:
         self.level = 0
         _take_premises(self)
         levels = []
+        met: cython.int = 0
         for number in range(self.history.size - 1, -1, -1):
+            if met == self.found_count:
+                break
             if self.findings[number].state != NEEDED:
                 continue
+            met += 1
             if self.history.events[number].cause:
                 explain_event(self.why, self.needed(number))
                 _take_premises(self)

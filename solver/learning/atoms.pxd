@@ -18,6 +18,8 @@ ctypedef struct Atom:
     int heap_place
     # The last bit of the code that was true last.
     int phase
+    # The same for the longest branch without a conflict, or -1.
+    int aim
 
 ctypedef struct Entry:
     i64 value

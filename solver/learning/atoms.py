@@ -78,7 +78,7 @@ class Atoms:
         shelf.entries[place] = Entry(literal.value, number)
         shelf.count += 1
         self.atoms[number] = Atom(
-            literal.var, literal.value, literal.op & ~1, ROOT, -1, 0, 0, -1, literal.op < LE
+            literal.var, literal.value, literal.op & ~1, ROOT, -1, 0, 0, -1, literal.op < LE, -1
         )
         code = 2 * number + (literal.op & 1)
         self.truth[code] = self.truth[code ^ 1] = 0

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import cython
 from cython import NULL, address, cast, sizeof
+from cython.cimports.libc.string import memmove
 from cython.cimports.solver.engine.arena import Arena
 from cython.cimports.solver.engine.engine import Engine
 from cython.cimports.solver.engine.history import History
@@ -73,6 +74,9 @@ class Learner:
     follows_guide = cython.declare(cython.bint, visibility="public")
     # Restarts come after this many conflicts times Luby's numbers; or, if it is 0, when the glue rises.
     luby_unit = cython.declare(i64, visibility="public")
+    # Whether decisions go back to the longest branch without a conflict (Biere and Fleury 2020).
+    aims_deep = cython.declare(cython.bint, visibility="public")
+    longest_branch = cython.declare(cython.int, visibility="public")
     luby_index: i64
     luby_length: i64
     min_run: i64
@@ -190,6 +194,16 @@ class Learner:
         self.assumption_count = count
         self.jump_to(common)
 
+    def withdraw(self, places: list[int]) -> None:
+        """Drops the assumptions at these places, which rise."""
+        place: cython.int
+        for place in reversed(places):
+            self.assumption_count -= 1
+            left = (self.assumption_count - place) * sizeof(Literal)
+            memmove(self.assumptions + place, self.assumptions + place + 1, left)
+            self.engine.meter.work += left >> 8
+        self.jump_to(places[0])
+
     @cython.ccall
     def jump_to(self, level: cython.int) -> cython.int:
         if self.history.level <= level:
@@ -265,7 +279,7 @@ class Learner:
         if number >= 0:
             atom = self.atoms.atoms + number
             guide = values.guide[atom.var.id]
-            phase: cython.int = atom.phase
+            phase: cython.int = atom.aim if self.aims_deep and atom.aim >= 0 else atom.phase
             if self.follows_guide and guide != INFINITY:
                 phase = guide > atom.value if atom.op == LE else guide != atom.value
             return literal_at(self.atoms, 2 * number + phase)
@@ -299,6 +313,9 @@ class Learner:
         self.mean_glue += (analysis.glue - self.mean_glue) * weight
         self.mean_depth += (self.depth - self.mean_depth) * weight
         self.mean_size += (size - self.mean_size) * weight
+        if self.aims_deep and analysis.kept[0] > self.longest_branch:
+            self.longest_branch = analysis.kept[0]
+            self.aim_here(events[analysis.kept[0]].level)
         self.activities.age()
         self.database.clock += 1
         self.jump_to(events[analysis.kept[1]].level if size > 1 else 0)
@@ -307,6 +324,17 @@ class Learner:
             self.store.hint = cast(i64, self.database.add(codes, size, analysis.glue))
         self.engine.meter.work += 100 + 8 * size
         return enforce(self.store, literal_at(self.atoms, codes[0]))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def aim_here(self, failed_level: cython.int) -> cython.void:
+        atoms = self.atoms
+        for level in range(1, failed_level):
+            number = atoms.latest_at_level[level]
+            while number >= 0:
+                atoms.atoms[number].aim = atoms.truth[2 * number] < 0
+                number = atoms.atoms[number].next
+        self.engine.meter.work += self.longest_branch
 
     @cython.cfunc
     @cython.inline

@@ -41,6 +41,8 @@ class Cores(Learning):
         self.store, cost = workspace.engine.store, workspace.assembly.cost
         self.weights, self.constant, self.spares = dict(cost.weights), cost.constant, list(cost.spares)
         self.assumed: list[Literal] = []
+        # Terms are assumed in this order. A sum stands beside its terms, so that a core undoes few others.
+        self.ranks = {id: rank for rank, id in enumerate(self.weights)}
         # The cores of this round, which have no variable yet.
         self.found: list[Core] = []
         self.stratum = max(map(abs, self.weights.values()))
@@ -71,11 +73,16 @@ class Cores(Learning):
     def _improve(self, until: int) -> None:
         workspace, learner = self.workspace, self.workspace.learner
         learner.follows_guide = self.incumbent.costs is not None
+        is_assumed = False
         while self.meter.work < until and not self.is_done:
             if not self.assumed:
                 self._start_round()
-            learner.assume(self.assumed)
-            self.meter.charge(WORK_PER_CORE + WORK_PER_TERM * len(self.assumed))
+                is_assumed = False
+            if not is_assumed:
+                learner.assume(self.assumed)
+                self.meter.charge(WORK_PER_TERM * len(self.assumed))
+            is_assumed = True
+            self.meter.charge(WORK_PER_CORE)
             outcome = workspace.learn(NO_LIMIT, until)
             if outcome == REFUTED:
                 self._take_core(learner.core)
@@ -90,6 +97,7 @@ class Cores(Learning):
         core = [self.assumed[place] for place in places]
         for place in reversed(places):
             del self.assumed[place]
+        self.workspace.learner.withdraw(places)
         if len(core) == 1:
             self.workspace.learner.jump_to(0)
             self._state([(id, op ^ 1, value) for id, op, value in core])
@@ -112,7 +120,7 @@ class Cores(Learning):
         engine.post(
             Linear(engine, [*core.terms, (-1, excess)], None, core.least), self.workspace.assembly.own_subset
         )
-        self.weights[excess] = core.weight
+        self.weights[excess], self.ranks[excess] = core.weight, self.ranks[core.terms[-1][1]]
         return True
 
     def _start_round(self) -> None:
@@ -126,7 +134,7 @@ class Cores(Learning):
             self.assumed = list(self._least_values(room))
 
     def _least_values(self, room: int) -> Iterator[Literal]:
-        for id, weight in self.weights.items():
+        for id, weight in sorted(self.weights.items(), key=lambda term: self.ranks[term[0]]):
             low, high = self.store.bounds(id)
             if weight and low < high:
                 if abs(weight) * (high - low) > room >= 0:

@@ -16,8 +16,12 @@ FEW_CONFLICTS = 10
 # The glue at which learning gets its plain share.
 EVEN_GLUE = 16
 LEAST_PROMISE, MOST_PROMISE = 0.04, 3.0
+# It is good at finding a first solution even where its clauses are weak.
+LEAST_PROMISE_TO_FIND = 0.4
 # Slices take turns: restarts when the glue rises, and after this many conflicts times Luby's numbers.
 LUBY_UNITS = (0, 50)
+# After each slice, a branch need only be this part of the longest to be aimed at instead.
+FADING = 0.9
 
 
 class Learning(Strategy):
@@ -42,6 +46,8 @@ class Learning(Strategy):
         workspace.styles.adopt(LEARNING_STYLE, "guide")
         conflicts, is_guide_a_solution = learner.conflicts, False
         learner.luby_unit = next(self.luby_units)
+        learner.aims_deep = self.incumbent.costs is None
+        learner.longest_branch = int(FADING * learner.longest_branch)
         learner.enter()
         try:
             require(all(map(learner.add_clause, workspace.exchange.for_learner())))
@@ -71,7 +77,8 @@ class Learning(Strategy):
         if learner.conflicts < FEW_CONFLICTS:
             return 1
         glue = learner.mean_glue * min(0.5 + learner.mean_glue / learner.mean_depth, 1.2)
-        return min(max((EVEN_GLUE / glue) ** 3, LEAST_PROMISE), MOST_PROMISE)
+        least = LEAST_PROMISE_TO_FIND if self.incumbent.costs is None else LEAST_PROMISE
+        return min(max((EVEN_GLUE / glue) ** 3, least), MOST_PROMISE)
 
     def _improve(self, until: int) -> None:
         workspace, learner = self.workspace, self.workspace.learner

@@ -18,6 +18,7 @@ from solver.strategies.scheduler import Scheduler
 from solver.strategies.singletons import SingletonTests
 from solver.strategies.strategy import Shares, Strategy
 from solver.strategies.symmetries import SymmetryBreaking
+from solver.strategies.touring import TourBound
 from solver.strategies.workspace import Workspace
 
 LINEUP: list[type[Strategy]] = [
@@ -28,6 +29,7 @@ LINEUP: list[type[Strategy]] = [
     PartByPart,
     Cores,
     Relaxing,
+    TourBound,
     NeighbourhoodSearch,
     LocalSearch,
     SingletonTests,

@@ -16,7 +16,7 @@ MOST_COMPARED = 200
 class SymmetryBreaking(Strategy):
     """An optimisation first needs a solution, which is easier to find while none is ruled out."""
 
-    name, shares, members = "symmetry", Shares(1, 1, 1), (0, 1, 2)
+    name, shares, members = "symmetry", Shares(0.6, 0.6, 0.6), (0, 1, 2)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)

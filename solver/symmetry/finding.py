@@ -93,7 +93,7 @@ class Finder:
         variables = np.argsort(-degrees, kind="stable").tolist()
         self.ranks = {x: rank for rank, x in enumerate(variables)}
         self.values = {vertex: value for own in _distinct(graph) for value, vertex in own.items()}
-        used = [x for x in variables if degrees[x] > (x in graph.labels) and self.domains[x].size > 1]
+        used = [x for x in variables if self.domains[x].size > 1]
         cells: dict[int, list[int]] = defaultdict(list)
         points = [*used, *sorted(self.values, key=self.values.__getitem__)]
         for point in points:

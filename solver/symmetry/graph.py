@@ -94,8 +94,11 @@ class Drawing:
                 self._colours.append("label")
             return known[alphabet][value]
 
-        labels, sets = {}, {}
+        labels, sets, used = {}, {}, {*self._edges[2::3], *[index for index, _ in self._values]}
         for index, domain in enumerate(domains):
+            if index not in used:
+                self._colours[index] = ("unused", index)
+                continue
             if (alphabet := leader(index)) in numeric:
                 self._colours[index] = ("variable", domain)
                 continue

@@ -13,7 +13,7 @@ from solver.model.expressions import Call, Expr, Variable
 from solver.model.patterns import content_names
 from solver.model.polling import Poll, polled
 from solver.model.problem import Objective
-from solver.symmetry.graph import Drawing
+from solver.symmetry.graph import MOST_LABELS, Drawing
 
 # A larger table is the same only as itself, on variables in the same order.
 MOST_DRAWN_CELLS = 40
@@ -98,12 +98,18 @@ class Parts(Drawing):
             return self.term(item)
         if isinstance(item, c.Constraint):
             return self.constraint(item)
-        if not isinstance(item, tuple):
+        if isinstance(item, c.Table | c.Automaton):
+            if id(item) not in self._tuples:
+                content = item.rows.tobytes() if isinstance(item, c.Table) else (item.transitions, item.start, item.finals)
+                self._tuples[id(item)] = item, self.part((type(item), content))
+        elif not isinstance(item, tuple):
             is_plain = isinstance(item, int | str | Domain | frozenset | None)
             return self.part(item if is_plain else ("object", id(item)))
         # Many records may share one long list. Keeping it keeps its id from being reused.
         if id(item) not in self._tuples:
-            self._tuples[id(item)] = item, self.in_order("list", map(self.item, polled(item, self.poll)))
+            is_constant = set(map(type, item)) == {int}
+            operands = () if is_constant else map(self.item, polled(item, self.poll))
+            self._tuples[id(item)] = item, self.in_order(item if is_constant else "list", operands)
         return self._tuples[id(item)][1]
 
     def _bags(self, colour: Any, *bags: Iterable[int]) -> int:
@@ -117,10 +123,13 @@ class Parts(Drawing):
         both = self.alike([*terms, *others])
         return both[: len(terms)], both[len(terms) :]
 
+    def _as_written(self, record: c.Constraint) -> int:
+        fields = [getattr(record, name) for name in content_names(type(record))]
+        return self.in_order(("record", type(record)), map(self.item, fields))
+
     @singledispatchmethod
     def constraint(self, record: c.Constraint) -> int:
-        fields = [getattr(record, name) for name in content_names(type(record))]
-        return self.in_order(type(record), map(self.item, fields))
+        return self._as_written(record)
 
     @constraint.register
     def _(self, record: c.Intension) -> int:
@@ -178,7 +187,7 @@ class Parts(Drawing):
     def _(self, record: c.Extension) -> int:
         rows = record.table.rows
         if rows.size > MOST_DRAWN_CELLS or not all(type(x) is Variable for x in record.terms):
-            return self.in_order((c.Extension, id(record.table), record.supports), self.terms(record.terms))
+            return self._as_written(record)
         self.alike(record.terms)
         cells = [[each for each in zip(record.terms, row, strict=True) if each[1] != c.STAR] for row in rows.tolist()]
         drawn = [self.in_any_order("and", [self.term(Call("eq", cell)) for cell in row]) for row in cells]
@@ -187,15 +196,15 @@ class Parts(Drawing):
     @constraint.register
     def _(self, record: c.Element) -> int:
         (op, operand), index = record.condition, record.index
+        is_pointer = type(index) is Variable and self.domains[index.index].size <= MOST_LABELS
+        if index is not None and (record.rank != "any" or not is_pointer):
+            return self._as_written(record)
         if op == "eq" and not isinstance(operand, Domain):
             cells, wanted = self._split(record.terms, [operand])
         else:
             cells, wanted = self.terms(record.terms), [self.item(record.condition)]
         if index is None:
             return self._bags(c.Element, cells, wanted)
-        if record.rank != "any" or type(index) is not Variable:
-            operands = [*cells, *wanted, self.term(index)]
-            return self.in_order((c.Element, record.rank, record.start), operands)
         pointer, places = self._split([index], range(record.start, record.start + len(cells)))
         return self._bags((c.Element, "indexed"), self._tuples_of(places, cells), wanted, pointer)
 
