@@ -87,7 +87,9 @@ def fewest_workers(random: Random) -> Problem:
     problem, lengths = Problem(), [random.randint(2, 9) for _ in range(30)]
     takes, used = _grid(problem, "a", (30, 12), range(2)), problem.add_array("u", 12, range(2))
     releases = [random.randint(0, 30) for _ in lengths]
-    starts = [problem.add_variable(f"s{n}", range(at, at + random.randint(1, 7))) for n, at in enumerate(releases)]
+    starts = [
+        problem.add_variable(f"s{n}", range(at, at + random.randint(1, 7))) for n, at in enumerate(releases)
+    ]
     for workers in takes:
         _add_up(problem, workers, "eq", 1)
     for tasks, is_used in zip(takes.T, used, strict=True):

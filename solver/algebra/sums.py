@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from math import gcd, inf
 from typing import Any
 
-import cython
-
 from solver.model.intervals import Interval
 from solver.model.polling import Poll, never_stop, polled
 

@@ -66,7 +66,11 @@ class Columns:
             if (effort := effort - len(rivals)) < 0:
                 return
             for better in self.ranges.polled(rivals):
-                if better is not worse and _is_no_worse(self.loads[better], load) and self._fills(better, load):
+                if (
+                    better is not worse
+                    and _is_no_worse(self.loads[better], load)
+                    and self._fills(better, load)
+                ):
                     self.ranges.fix_at_end(worse, False)
                     self.widths[worse] = 0
                     break

@@ -1,7 +1,7 @@
 """Constraints that say whether a sum is odd, gathered into systems of equations modulo 2."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solver.algebra.sums import LinearSum
 from solver.model import constraints as c
@@ -12,7 +12,8 @@ from solver.presolve.rows import Ranges, is_total
 
 # Elimination adds nothing to fewer equations, and costs too much at each node with more cells.
 LEAST_EQUATIONS, MOST_CELLS = 3, 1 << 24
-_TURNED_BY_MEMBERS = {"xor": 0, "ne": 0, "not": 1, "iff": 1, "eq": 1}
+# On bits, each of these is the sum of its operands and this number, modulo 2.
+_OFFSETS = {"xor": 0, "ne": 0, "not": 1, "iff": 1, "eq": 1}
 
 
 class ParitySystem(NamedTuple):
@@ -65,12 +66,13 @@ class Parities:
                 return self._parity([(test, 1), (1, 1)])
             if test.op == "in" and all(type(member) is int for member in test.args[1:]):
                 return self._within([(test.args[0], 1)], test.args[1:])
-        elif type(constraint) is c.Sum and isinstance(members := constraint.condition.operand, Domain):
-            if constraint.condition.op == "in" and members.size == len(members.intervals):
+        elif type(constraint) is c.Sum:
+            op, members = constraint.condition
+            if op == "in" and isinstance(members, Domain) and members.size == len(members.intervals):
                 return self._within(list(zip(constraint.terms, constraint.coeffs, strict=True)), members)
         return None
 
-    def _within(self, products: list[tuple[Expr, Expr]], members: Iterable[int]) -> LinearSum | None:
+    def _within(self, products: list[tuple[Expr, Expr]], members: Iterable[Any]) -> LinearSum | None:
         parities = {member & 1 for member in members}
         is_sure = len(parities) == 1 and all(is_total(term) for pair in products for term in pair)
         return self._parity([*products, (parities.pop(), 1)]) if is_sure else None
@@ -94,8 +96,8 @@ class Parities:
             op, args = atom
             if op == "mod" and type(args[1]) is int and args[1] % 2 == 0:
                 return self._parity([(args[0], 1)])
-            if op in _TURNED_BY_MEMBERS and (op == "xor" or len(args) <= 2) and all(map(self._is_bit, args)):
-                return self._parity([*[(arg, 1) for arg in args], (_TURNED_BY_MEMBERS[op], 1)])
+            if op in _OFFSETS and (op == "xor" or len(args) <= 2) and all(map(self._is_bit, args)):
+                return self._parity([*[(arg, 1) for arg in args], (_OFFSETS[op], 1)])
         return LinearSum({atom: 1})
 
     def _known_parity(self, atom: Expr) -> int | None:
@@ -131,4 +133,4 @@ def _is_parity(term: Expr) -> bool:
         return False
     if term.op == "mod":
         return type(term.args[1]) is int and term.args[1] == 2
-    return term.op == "xor" or (term.op in _TURNED_BY_MEMBERS and any(map(_is_parity, term.args)))
+    return term.op == "xor" or (term.op in _OFFSETS and any(map(_is_parity, term.args)))

@@ -109,7 +109,9 @@ class _Presolving:
         """What follows from several constraints together."""
         ranges, objective, cost = self.ranges, self.problem.objective, LinearSum({})
         if objective is not None and objective.kind in JOINING_OPERATORS:
-            whole = Call(JOINING_OPERATORS[objective.kind], tuple(weighted(objective.terms, objective.coeffs)))
+            whole = Call(
+                JOINING_OPERATORS[objective.kind], tuple(weighted(objective.terms, objective.coeffs))
+            )
             cost = ranges.linear([(whole, 1 if objective.minimize else -1)])
         for constraint, sources in Totals(self.constraints, self.rows, ranges).limits(cost):
             result.add(constraint, sources)
@@ -141,7 +143,11 @@ class _Presolving:
     def _merge_variables(self) -> None:
         classes = Classes()
         self.frozen.update(
-            [index for index, row in self.ranges.polled(self.rows.items()) if len(row.coeffs) == 2 and classes.join(row)]
+            [
+                index
+                for index, row in self.ranges.polled(self.rows.items())
+                if len(row.coeffs) == 2 and classes.join(row)
+            ]
         )
         if not classes.ties:
             return
@@ -180,7 +186,9 @@ class _Presolving:
         self.rows[index], self.constraints[index] = row, record_of(row, self.constraints[index].origin)
 
     def _compare_sums(self) -> Nesting:
-        rows = {index: row for index, row in self.rows.items() if len(row.coeffs) > 2 and self._is_open(index)}
+        rows = {
+            index: row for index, row in self.rows.items() if len(row.coeffs) > 2 and self._is_open(index)
+        }
         nesting = Nesting(rows, self.ranges)
         nesting.compare_all()
         for index in nesting.changed:

@@ -86,11 +86,13 @@ class System:
 
     def flatten(self) -> None:
         if any(row.is_equation for row in self.rows):
-            self.rows = [LinearSum(dict(row.coeffs), 0, row.low, row.high) for row in self.ranges.polled(self.rows)]
+            self.rows = [
+                LinearSum(dict(row.coeffs), 0, row.low, row.high) for row in self.ranges.polled(self.rows)
+            ]
             self._replace_defined()
         self.rows = [row for row in self.ranges.polled(self.rows) if self.can_fail(row)]
         # The rows that went may have held some.
-        vars(self).pop('entangled', None)
+        vars(self).pop("entangled", None)
 
     def _replace_defined(self) -> None:
         entangled, cost, domains = self.entangled, self.cost.coeffs, self.ranges.domains

@@ -22,10 +22,12 @@ MOST_VALUES = 64
 # The atoms that may be read, in all.
 MOST_READ = 100_000
 _COUNTING = (c.Count, c.Cardinality, c.BinPacking, c.Knapsack)
+# A term; a value of it, or the direction from an end of its range; and a width.
+Unit = tuple[Expr, int | str, int]
 
 
 class Peak(NamedTuple):
-    """sign * term is at least sign * load, for each of the loads. `sources` are the constraints that say so."""
+    """sign * term is at least sign * load, for each of the loads, by the constraints in `sources`."""
 
     term: Expr
     sign: int
@@ -112,10 +114,12 @@ class Totals:
         return type(atom) is Variable and self.ranges.domains[atom.index].size > 2
 
     def _least(self, total: LinearSum, turn: int, sources: set[int]) -> int:
-        """Takes from turn * total the rows that lie within it, the tightest first, and bounds what is left."""
+        """Takes from turn * total the rows within it, the tightest first, and bounds what is left."""
         left, least = self._units(total.times(turn))
         inside, parts = set(variables_in(tuple(total.coeffs))), []
-        for source, row, scope in {id(each): each for x in sorted(inside, key=lambda x: x.index) for each in self._facts.get(x, ())}.values():
+        for source, row, scope in {
+            id(each): each for x in sorted(inside, key=lambda x: x.index) for each in self._facts.get(x, ())
+        }.values():
             self.effort -= 1
             for side in (row, row.times(-1)) if self.effort > 0 and inside.issuperset(scope) else ():
                 units, base = self._units(side)
@@ -138,15 +142,15 @@ class Totals:
             tops[key] = max(tops[key], coeff * width)
         return -least - sum(tops.values())
 
-    def _units(self, total: LinearSum) -> tuple[dict[tuple[Expr, Any, int], int], int]:
+    def _units(self, total: LinearSum) -> tuple[dict[Unit, int], int]:
         """The sum as its least value, and positive multiples of *units*, which go from 0 up to their width.
         A unit says that a variable has a value, or how far a term is from an end of its range."""
-        units, least = {}, total.constant
+        units: dict[Unit, int] = {}
+        least = total.constant
         worths: dict[Variable, dict[int, int]] = defaultdict(lambda: defaultdict(int))
         for atom, coeff in self.ranges.polled(total.coeffs.items()):
-            x, *others = variables_in(atom) or (None,)
-            domain = None if others or x is None or self._is_number(atom) else self.ranges.domains[x.index]
-            if domain is None or domain.size > MOST_VALUES:
+            scope = () if self._is_number(atom) else variables_in(atom)
+            if len(scope) != 1 or (domain := self.ranges.domains[(x := scope[0]).index]).size > MOST_VALUES:
                 low, high = self.ranges.of(atom)
                 units[atom, "up" if coeff > 0 else "down", high - low] = abs(coeff)
                 least += coeff * (low if coeff > 0 else high)
@@ -161,7 +165,7 @@ class Totals:
         return units, least
 
 
-def _spelt_size(constraint: c.Count | c.Cardinality | c.BinPacking | c.Knapsack) -> float:
+def _spelt_size(constraint: c.Count | c.Cardinality | c.BinPacking | c.Knapsack) -> int:
     if isinstance(constraint, c.BinPacking):
-        return len(constraint.terms) * len(constraint.bins) or inf
+        return len(constraint.terms) * len(constraint.bins) or MOST_READ
     return len(constraint.terms) * (len(constraint.values) if isinstance(constraint, c.Cardinality) else 1)

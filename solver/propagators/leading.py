@@ -1,4 +1,4 @@
-"""Breaks a symmetry: a solution comes no later than its image, in lexicographic order (Crawford et al. 1996)."""
+"""Breaks a symmetry: in lexicographic order, no solution is after its image (Crawford et al. 1996)."""
 
 from collections.abc import Sequence
 

@@ -28,8 +28,8 @@ from cython.cimports.solver.engine.words import (
 class Parities(Propagator):
     """On variables that are 0 or 1. It removes every value that is in no solution of all the equations.
 
-    Each row has a *pivot*, a column that is in no other row, and that is free if any of the row is. Adding one
-    row to another leaves the same solutions, so nothing is undone when search goes back.
+    Each row has a *pivot*, a column that is in no other row, and that is free if any of the row is. Adding
+    one row to another leaves the same solutions, so nothing is undone when search goes back.
     """
 
     count: cython.int

@@ -103,7 +103,10 @@ class OneTrees:
         for _ in range(2):
             closest = 2 if taken == 1 else 1
             for node in range(1, count):
-                if node != taken and self.lengths[node] + tolls[node] < self.lengths[closest] + tolls[closest]:
+                if (
+                    node != taken
+                    and self.lengths[node] + tolls[node] < self.lengths[closest] + tolls[closest]
+                ):
                     closest = node
             total += self.lengths[closest] + tolls[closest] + tolls[0]
             self.degrees[closest] += 1

@@ -57,6 +57,8 @@ class Program:
         self.lasting = self.rows.height
         self.values: Array | None = None
         self.objective = 0.0
+        # Of the rows as they were when `values` was found.
+        self.multipliers: Array | None = None
         self._iteration_limit = 0
         # As when a callback of the user's own HiGHS calls us.
         self._is_nested = any(
@@ -99,7 +101,7 @@ class Program:
         solution = solver.getSolution()
         if status == highs.HighsModelStatus.kOptimal:
             self.values, self.objective = np.array(solution.col_value), solver.getObjectiveValue()
-        multipliers = np.array(solution.row_dual) if solution.dual_valid else None
+        multipliers = self.multipliers = np.array(solution.row_dual) if solution.dual_valid else None
         return Suggestion(
             spent, multipliers, False, self.values, status == highs.HighsModelStatus.kIterationLimit
         )

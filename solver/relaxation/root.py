@@ -4,17 +4,22 @@ from collections.abc import Callable
 
 from solver.engine.engine import Engine
 from solver.engine.rows import VALUE, Rows
+from solver.propagators.charges import Charges
 from solver.relaxation.bounding import Bounding
 from solver.relaxation.branching import Rounding
 from solver.relaxation.cuts import Cutter
 from solver.relaxation.matrix import Matrix
 from solver.relaxation.program import Program
 from solver.relaxation.subtours import Subtours
+from solver.relaxation.summary import summary_of
 
 # One call to HiGHS cannot be interrupted, so it gets at most this much work: some tens of milliseconds.
 WORK_PER_CALL = 4_000_000
 # Cutting stops after this many rounds, or after a few that each close less than this part of the gap.
 MAX_ROUNDS, IDLE_ROUNDS, LEAST_PROGRESS = 60, 4, 0.005
+# The summary is made again once the bound has closed this part of the gap.
+RENEWAL = 0.03
+SUM = True
 
 
 class Root:
@@ -27,6 +32,9 @@ class Root:
         self.bounding.work_per_call = WORK_PER_CALL
         engine.post(self.bounding, subset)
         self.subtours = list(map(Subtours, rows.circuits))
+        self.subset, self.columns, self.has_goal = subset, rows.columns, sign != 0
+        self.summary: Charges | None = None
+        self.summed_up = -float("inf")
         self.rounding = Rounding(self.bounding)
         # The value of each variable in the latest solution at the root.
         self.values: dict[int, float] = {}
@@ -53,9 +61,22 @@ class Root:
         if program.values is not None:
             values = program.values[list(self.places.values())].tolist()
             self.values = dict(zip(self.places, values, strict=True))
+            self._sum_up(highest_cost)
         if not self.bounding.is_unfinished:
             self.engine.meter.charge(10_000 + 2 * len(program.waiting.columns))
             self.is_settled = not (self._cut_subtours() | program.admit_violated() or self._cut(highest_cost))
+
+    def _sum_up(self, highest_cost: int) -> None:
+        """Again whenever the bound has risen by enough."""
+        program = self.program
+        has_risen = program.objective - self.summed_up > RENEWAL * (highest_cost - program.objective) + 1e-3
+        if SUM and self.has_goal and has_risen and program.multipliers is not None:
+            self.summed_up = program.objective
+            if summary := summary_of(self.engine, program, self.columns, program.multipliers):
+                if self.summary is not None:
+                    self.summary.suspend(True)
+                self.summary = summary
+                self.engine.post(summary, self.subset)
 
     def _cut_subtours(self) -> int:
         program, cuts = self.program, []

@@ -50,7 +50,7 @@ class Subtours:
         return [cut for cut in found if cut.coeffs and cut.low <= cut.high]
 
     def _cut(self, inside: Array, visits: Array) -> LinearSum:
-        """Not every node of the set has its successor there, unless one of two nodes stays out of the circuit."""
+        """Some arc leaves the set, unless the likeliest node on either side stays out of the circuit."""
         members = np.flatnonzero(inside).tolist()
         arcs = self.arcs
         terms = [(1, arcs[tail][head]) for tail in members for head in members if head in arcs[tail]]

@@ -42,13 +42,15 @@ class TourFinder:
         self.problem, self.cost, self.store, self.meter = problem, cost, store, meter
 
     def find(self) -> Tour | None:
-        """Written as successors under a `circuit`, or as the stop at each position under an `allDifferent`."""
+        """As successors under a `circuit`, or as the stop at each position under an `allDifferent`."""
         for constraint in self.problem.constraints:
             self.meter.charge(WORK_PER_CELL)
             if not may_be_tour(constraint):
                 continue
             assert isinstance(constraint, c.Circuit | c.AllDifferent)
-            if tour := (self._by_successors if type(constraint) is c.Circuit else self._by_positions)(constraint):
+            if tour := (self._by_successors if type(constraint) is c.Circuit else self._by_positions)(
+                constraint
+            ):
                 return tour
         return None
 
@@ -103,13 +105,20 @@ class TourFinder:
     def _legs(self, stops: Any, arity: int) -> Iterator[Leg]:
         self.meter.charge(10 * WORK_PER_CELL * (len(self.problem.constraints) + len(self.cost.coeffs)))
         for constraint in self.problem.constraints:
-            own = [x for x in constraint.scope if x not in stops] if len(constraint.scope) == arity + 1 else []
+            own = (
+                [x for x in constraint.scope if x not in stops] if len(constraint.scope) == arity + 1 else []
+            )
             if len(own) == 1 and own[0] in self.cost.coeffs:
                 ends = tuple(x for x in constraint.scope if x in stops)
                 if (rows := _rows_of(constraint, (*ends, own[0]))) is not None:
                     yield Leg(own[0], ends, rows)
         for term in self.cost.coeffs if arity == 1 else ():
-            if isinstance(term, Call) and len(ends := variables_in(term)) == 1 and ends[0] in stops and fits(term):
+            if (
+                isinstance(term, Call)
+                and len(ends := variables_in(term)) == 1
+                and ends[0] in stops
+                and fits(term)
+            ):
                 values = values_of(self.store.domain(ends[0].index))
                 yield Leg(term, ends, np.stack([values, evaluate_over(term, {ends[0]: values})[0]], axis=1))
 

@@ -62,6 +62,7 @@ class Relaxing(Strategy):
                 self._search(root, until)
         finally:
             root.bounding.suspend(not self.is_forced)
+        require(self.tree.propagate())
         promise = self._promise(root.is_settled)
         return Gain(promise, root.is_settled and root.bounding.solves - solves < FEW_SOLVES and promise > 0.5)
 

@@ -136,7 +136,7 @@ class Workspace:
                 self.engine.wake(propagator)
 
     def in_leading_form(self, solution: list[int]) -> list[int]:
-        """One as good that symmetry does not rule out. If that is another, it has the declared variables only."""
+        """One as good that symmetry keeps. If that is another, it has the declared variables only."""
         declared = solution[: self.declared]
         values = leader(self.symmetries, declared, self.engine.meter)
         return solution if values == declared else values

@@ -125,7 +125,9 @@ class Colouring:
                             touched[count] = other
                             count += 1
                         # Never 0, and too small for any sum to overflow.
-                        keys[other] += 1 + (_mixed((cast(u64, colours[vertex]) << 32) + self.roles[edge]) >> 33)
+                        keys[other] += 1 + (
+                            _mixed((cast(u64, colours[vertex]) << 32) + self.roles[edge]) >> 33
+                        )
             self.fresh_count = 0
             for place in range(count):
                 other = touched[place]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,8 @@ MOST_DRAWN = 1_500_000
 WORK_PER_DRAWN, WORK_PER_STEP = 300, 40
 # The search in the graph may take this much work, and this much more for each edge.
 EFFORT, EFFORT_PER_EDGE = 20_000_000, 200
-# After this many vertices in a row that only look like the first of their cell, the rest are not tried.
-MOST_MISSES = 3
+# So many vertices in a row may only look like the first of their cell. After more, the rest are not tried.
+MOST_MISSES = 2
 
 
 class Move(NamedTuple):
@@ -57,7 +57,7 @@ def leader(symmetries: Sequence[Symmetry], solution: Sequence[int], meter: Meter
 class Finder:
     """What it finds depends on the problem and the domains alone, so all threads find the same."""
 
-    def __init__(self, problem: Problem, domains: Sequence[Domain], meter: Meter) -> None:
+    def __init__(self, problem: Problem, domains: Sequence[Domain], meter: Any) -> None:
         self.problem, self.domains, self.meter = problem, domains, meter
         self.symmetries: list[Symmetry] = []
         # The automorphisms that leave every pinned vertex in place, by each vertex that they move.
@@ -103,7 +103,9 @@ class Finder:
             if not matcher.is_alone(point):
                 colour = matcher.colour_of(point)
                 self.meter.charge(WORK_PER_STEP // 4 * len(first_cells[point]))
-                yield from self._join(matcher, [x for x in first_cells[point] if matcher.colour_of(x) == colour])
+                yield from self._join(
+                    matcher, [x for x in first_cells[point] if matcher.colour_of(x) == colour]
+                )
                 matcher.pin(point)
                 yield
             for automorphism in self._moving.pop(point, ()):
@@ -121,11 +123,17 @@ class Finder:
                 found = min(filter(None, [found, matcher.match(first, target)]), key=len, default=None)
             yield
             if found is None:
-                if (misses := misses + 1) == MOST_MISSES:
+                if (misses := misses + 1) > MOST_MISSES:
                     return
                 continue
             previous, misses, smallest = target, 0, len(found)
-            self._take({vertex: new for vertex, new in found.items() if vertex in self.ranks or vertex in self.values})
+            self._take(
+                {
+                    vertex: new
+                    for vertex, new in found.items()
+                    if vertex in self.ranks or vertex in self.values
+                }
+            )
             orbit = self._orbit(orbit)
 
     def _orbit(self, known: set[int]) -> set[int]:

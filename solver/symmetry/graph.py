@@ -40,8 +40,8 @@ class Drawing:
         # Variables whose values meet in a test have the same labels.
         self.alphabets = UnionFind()
         self.numeric: set[int] = set()
-        self._colours: list[Hashable] = [None] * len(domains)
-        self._parts: dict[Hashable, int] = {}
+        self._colours: list[object] = [None] * len(domains)
+        self._parts: dict[object, int] = {}
         self._roles: dict[Hashable, int] = {}
         # The owner, the role and the operand of each edge in turn.
         self._edges: list[int] = []
@@ -52,7 +52,7 @@ class Drawing:
     def size(self) -> int:
         return len(self._edges) // 3 + len(self._colours)
 
-    def part(self, colour: Hashable, edges: Iterable[Edge] = ()) -> int:
+    def part(self, colour: object, edges: Iterable[Edge] = ()) -> int:
         roles = self._roles
         numbered = sorted([(operand, roles.setdefault(role, len(roles))) for role, operand in edges])
         vertex = self._parts.setdefault((colour, tuple(numbered)), len(self._colours))
@@ -62,10 +62,10 @@ class Drawing:
                 self._edges += (vertex, role, operand)
         return vertex
 
-    def in_order(self, colour: Hashable, operands: Iterable[int]) -> int:
+    def in_order(self, colour: object, operands: Iterable[int]) -> int:
         return self.part(colour, enumerate(operands))
 
-    def in_any_order(self, colour: Hashable, operands: Iterable[int]) -> int:
+    def in_any_order(self, colour: object, operands: Iterable[int]) -> int:
         return self.part(colour, [(0, operand) for operand in operands])
 
     def number(self, variable: Variable) -> int:
@@ -111,11 +111,11 @@ class Drawing:
         values = np.array([0, *(vertex_of(leader(index), value) for index, value in self._values)])
         owners, roles, operands = np.array(self._edges, dtype=np.int64).reshape(-1, 3).T
         operands = np.where(operands < 0, values[np.maximum(-operands, 0)], operands)
-        numbers: dict[Hashable, int] = {}
+        numbers: dict[object, int] = {}
         colours = np.array([numbers.setdefault(each, len(numbers)) for each in self._colours], dtype=np.int32)
         ends = np.concatenate([owners, operands]), np.concatenate([operands, owners])
         roles = np.concatenate([2 * roles, 2 * roles + 1])
         order = np.argsort(ends[0], kind="stable")
         starts = np.searchsorted(ends[0][order], np.arange(len(colours) + 1))
-        starts, targets, roles = (each.astype(np.int32) for each in (starts, ends[1][order], roles[order]))
-        return Graph(colours, starts, targets, roles, labels)
+        arrays = [each.astype(np.int32) for each in (starts, ends[1][order], roles[order])]
+        return Graph(colours, arrays[0], arrays[1], arrays[2], labels)

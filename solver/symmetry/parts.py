@@ -100,7 +100,11 @@ class Parts(Drawing):
             return self.constraint(item)
         if isinstance(item, c.Table | c.Automaton):
             if id(item) not in self._tuples:
-                content = item.rows.tobytes() if isinstance(item, c.Table) else (item.transitions, item.start, item.finals)
+                content = (
+                    item.rows.tobytes()
+                    if isinstance(item, c.Table)
+                    else (item.transitions, item.start, item.finals)
+                )
                 self._tuples[id(item)] = item, self.part((type(item), content))
         elif not isinstance(item, tuple):
             is_plain = isinstance(item, int | str | Domain | frozenset | None)
@@ -166,7 +170,9 @@ class Parts(Drawing):
 
     @constraint.register
     def _(self, record: c.NValues) -> int:
-        return self._bags(c.NValues, *self._split(record.terms, record.excepted), [self.item(record.condition)])
+        return self._bags(
+            c.NValues, *self._split(record.terms, record.excepted), [self.item(record.condition)]
+        )
 
     @constraint.register
     def _(self, record: c.Count) -> int:
@@ -181,7 +187,9 @@ class Parts(Drawing):
     @constraint.register
     def _(self, record: c.Instantiation) -> int:
         pairs = zip(record.terms, record.values, strict=True)
-        return self.in_any_order(c.Instantiation, [self.in_any_order("eq", self.alike(each)) for each in pairs])
+        return self.in_any_order(
+            c.Instantiation, [self.in_any_order("eq", self.alike(each)) for each in pairs]
+        )
 
     @constraint.register
     def _(self, record: c.Extension) -> int:
@@ -189,7 +197,10 @@ class Parts(Drawing):
         if rows.size > MOST_DRAWN_CELLS or not all(type(x) is Variable for x in record.terms):
             return self._as_written(record)
         self.alike(record.terms)
-        cells = [[each for each in zip(record.terms, row, strict=True) if each[1] != c.STAR] for row in rows.tolist()]
+        cells = [
+            [each for each in zip(record.terms, row, strict=True) if each[1] != c.STAR]
+            for row in rows.tolist()
+        ]
         drawn = [self.in_any_order("and", [self.term(Call("eq", cell)) for cell in row]) for row in cells]
         return self.in_any_order((c.Extension, record.supports), drawn)
 
@@ -211,9 +222,15 @@ class Parts(Drawing):
     @constraint.register
     def _(self, record: c.Channel) -> int:
         first, second = record.first, record.second
-        firsts, second_places = self._split(first, range(record.second_start, record.second_start + len(second)))
-        seconds, first_places = self._split(second, range(record.first_start, record.first_start + len(first)))
-        return self._bags(c.Channel, self._tuples_of(first_places, firsts), self._tuples_of(second_places, seconds))
+        firsts, second_places = self._split(
+            first, range(record.second_start, record.second_start + len(second))
+        )
+        seconds, first_places = self._split(
+            second, range(record.first_start, record.first_start + len(first))
+        )
+        return self._bags(
+            c.Channel, self._tuples_of(first_places, firsts), self._tuples_of(second_places, seconds)
+        )
 
     @constraint.register
     def _(self, record: c.Circuit) -> int:
@@ -228,7 +245,9 @@ class Parts(Drawing):
     @constraint.register
     def _(self, record: c.Cumulative) -> int:
         columns = record.origins, record.lengths, record.heights, *filter(None, [record.ends])
-        return self._bags(c.Cumulative, self._tuples_of(*map(self.terms, columns)), [self.item(record.condition)])
+        return self._bags(
+            c.Cumulative, self._tuples_of(*map(self.terms, columns)), [self.item(record.condition)]
+        )
 
     @constraint.register
     def _(self, record: c.BinPacking) -> int:

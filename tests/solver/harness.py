@@ -35,6 +35,8 @@ from solver.strategies import (
     runs,
     scheduler,
     styles,
+    symmetries,
+    touring,
 )
 from solver.strategies import local_search as local
 from solver.strong import maxrpc, sac
@@ -115,6 +117,10 @@ RESTLESS = [
     (learner, "MAX_INTERVAL", 300),
     (learner, "MIN_CONFLICTS_PER_RUN", 2),
     (cores, "MIN_WORK", 0),
+    (touring, "MIN_WORK", 0),
+    (symmetries, "MIN_WORK", 0),
+    (symmetries, "WORK_PER_PART", 0),
+    (symmetries, "MOST_COMPARED", 4),
     (database, "MAX_CLAUSES", 40),
     (database, "MAX_LITERALS", 400),
     (atoms, "MAX_KEPT_VALUES", 3),

@@ -14,7 +14,7 @@ from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
-from solver.presolve import presolving
+from solver.presolve import presolving, subsets
 from solver.presolve.rows import is_total
 from solver.run.run import Run
 from solver.strong.sac import Shaving
@@ -145,17 +145,32 @@ def test_equal_variables_clash_without_search():
     assert result.status == "UNSATISFIABLE"
 
 
-def test_a_sum_within_a_sum_bounds_the_rest(monkeypatch):
+def test_a_sum_within_a_sum_bounds_the_rest():
     problem = Problem()
     xs, rest = problem.add_array("x", 30, range(10)), problem.add_array("rest", 3, range(10))
     problem.add(c.Sum(xs, range(1, 31), c.Condition("le", 2000)))
     problem.add(c.Sum([*xs, *rest], [*range(1, 31), 1, 1, 1], c.Condition("ge", 2028)))
     assert presolved(problem).hits == {"nested_sums": 1}
     assert triclique.solve(problem, node_limit=0).status == "UNSATISFIABLE"
-    for name in ("MAX_CONSTRAINTS", "MAX_OCCURRENCES"):
-        with monkeypatch.context() as patch:
-            patch.setattr(presolving, name, 1)
-            assert triclique.solve(problem, node_limit=0).status == "UNKNOWN"
+
+
+def test_presolve_has_no_limit_on_size():
+    problem = Problem()
+    xs = problem.add_array("x", 20_003, range(10))
+    for at in range(20_000):
+        problem.add(c.Sum(xs[at : at + 3], [1, 2, 3], c.Condition("le", 40)))
+    problem.add(c.Sum(xs[-4:], [1, 2, 3, 1], c.Condition("ge", 50)))
+    assert presolved(problem).hits == {"nested_sums": 1}
+    assert triclique.solve(problem, node_limit=0).status == "UNSATISFIABLE"
+
+
+def test_every_subset_is_among_the_likely_ones(monkeypatch):
+    monkeypatch.setattr(subsets, "BATCH", 7)
+    for seed in range(SEEDS):
+        rng = random.Random(seed)
+        sets = [set(rng.sample(range(12), rng.randint(1, 6))) for _ in range(20)]
+        pairs = set(subsets.likely_subsets(sets, lambda: None))
+        assert {(a, b) for a, b in product(range(20), repeat=2) if a != b and sets[a] <= sets[b]} <= pairs
 
 
 def test_a_catalogue_keeps_its_best_entries():

@@ -19,14 +19,16 @@ from tests.shared import ROOT
 from tests.solver.auditing import checking_mode
 from tests.solver.auditing.presolving import values_of
 from tests.solver.harness import RESTLESS, taking
+from tests.solver.test_deductions import DEDUCTION_LIMITS
 from tests.solver.test_relaxation import lot_sizing
 from tests.solver.test_search import random_tables
 from tests.solver.test_structures import CRAMPED_STRUCTURES
+from tests.solver.test_symmetry import SYMMETRY_LIMITS
 
 SOURCES = [
     *(
         f"{package}/**/*.py"
-        for package in ("presolve", "search", "learning", "local", "relaxation", "strong")
+        for package in ("presolve", "search", "learning", "local", "relaxation", "strong", "symmetry")
     ),
     *("engine/rows.py", "propagators/crawling.py", "propagators/shortcuts.py", "strategies/*.py"),
 ]
@@ -115,8 +117,6 @@ RELAXED, PLAIN = {"relaxation": "on"}, {"learning": "off"}
 # Beyond these limits something is left out, so they cannot all be lowered at once. Each has a problem and
 # options on which it matters.
 CRAMPED = [
-    ("presolve.presolving", "MAX_CONSTRAINTS", 0, sums, {}),
-    ("presolve.presolving", "MAX_OCCURRENCES", 1, sums, {}),
     ("presolve.merging", "_LARGEST_TIE", 1, sums, {}),
     ("presolve.nesting", "LEAST_ATOMS", 9, sums, {}),
     ("presolve.system", "MOST_ROWS", 0, sums, {}),
@@ -160,6 +160,7 @@ def test_no_limit_is_left_out():
     """Each must be a plain global, which a test can move."""
     moved = {(owner.__name__, name) for owner, name, _ in RESTLESS}
     moved |= {(f"solver.{module}", name) for module, name, *_ in (*CRAMPED, *CRAMPED_STRUCTURES)}
+    moved |= {(owner.__name__, name) for owner, name, _ in (*DEDUCTION_LIMITS, *SYMMETRY_LIMITS)}
     found = {
         (".".join(path.relative_to(ROOT).with_suffix("").parts), name)
         for pattern in SOURCES

@@ -19,10 +19,12 @@ from solver.strategies import listing, portfolio
 from solver.strategies.conclusion import Concluded
 from solver.strategies.cores import Cores
 from solver.strategies.exchange import Exchange
+from solver.strategies.symmetries import SymmetryBreaking
 from solver.strategies.workspace import Workspace
 from tests.solver.auditing.auditor import Auditor
 from tests.solver.auditing.presolving import fault_in, rank, rank_of, survivors
 from tests.solver.auditing.rows import RowAuditor
+from tests.solver.auditing.symmetries import leaders, symmetries_of
 
 # A dive may take this much work, or as much as this part of all the work before it.
 FIRST_DIVE, DIVE_SHARE = 3_000_000, 0.1
@@ -33,7 +35,7 @@ class Audit:
 
     def __init__(self, solutions, checks):
         self.solutions, self.checks = solutions, checks
-        self.auditor = self.rows = None
+        self.auditor = self.rows = self.symmetries = None
         self.nogoods_seen = self.dive_due = 0
 
     def presolve(self, presolve, problem, frozen, may_drop_solutions, poll):
@@ -43,13 +45,21 @@ class Audit:
         if may_drop_solutions:
             presolved = presolve(problem, frozen, True, poll)
             self.solutions = survivors(presolved, problem, self.solutions, self.checks)
+        if self.may_break_symmetry:
+            self.symmetries = symmetries_of(problem, presolved.domains)
+            self.solutions = leaders(self.symmetries, presolved, problem, self.solutions, self.checks)
         return presolved
+
+    def break_symmetries(self, enforce, strategy, symmetries):
+        assert symmetries == self.symmetries, "search has found other symmetries"
+        enforce(strategy, symmetries)
 
     def start_root(self, make_watchdog, engine, subset):
         self.auditor = Auditor(engine, self.solutions, self.checks)
         return make_watchdog(engine, subset)
 
     def reach_root(self, reach, run, *arguments):
+        self.may_break_symmetry = run.may_break_symmetry
         consistent = reach(run, *arguments)
         assert consistent or not self.solutions, "the root has lost every solution"
         if consistent:
@@ -166,6 +176,7 @@ WRAPPED = [
     *((Exchange, name, Audit.take_clauses) for name in ("from_tree", "from_learner", "from_elsewhere")),
     (portfolio._Member, "exchange", Audit.exchange),
     (Cores, "_give_variable", Audit.give_variable),
+    (SymmetryBreaking, "enforce", Audit.break_symmetries),
     (Move, "cases", Audit.cases),
     (Cycle, "shortcut", Audit.shortcut),
     (Root, "__init__", Audit.relax),
