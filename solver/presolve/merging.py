@@ -25,10 +25,13 @@ class Classes:
             self.ties[member].substitute(leader, self.ties[leader])
         return self.ties.get(atom) or LinearSum({atom: 1})
 
+    def through_ties(self, total: LinearSum) -> LinearSum:
+        return combined(((coeff, self.tie_of(atom)) for atom, coeff in total.coeffs.items()), total.constant)
+
     def in_leaders(self, row: LinearSum) -> LinearSum:
         if self.ties.keys().isdisjoint(row.coeffs.keys()):
             return row
-        total = combined((coeff, self.tie_of(atom)) for atom, coeff in row.coeffs.items())
+        total = self.through_ties(row)
         return row if abs(total.constant) > _LARGEST_TIE**2 else total.between(row.low, row.high).reduced()
 
     def join(self, row: LinearSum) -> bool:

@@ -22,6 +22,7 @@ from solver.presolve.components import parts_of_cost
 from solver.presolve.merging import Classes
 from solver.presolve.nesting import Nesting
 from solver.presolve.parities import Parities, ParitySystem
+from solver.presolve.pooling import pooled
 from solver.presolve.rows import Ranges, record_of
 from solver.presolve.system import System
 from solver.presolve.totals import Totals
@@ -71,6 +72,7 @@ class _Presolving:
         self.constraints = self.problem.constraints = list(problem.constraints)
         self.frozen = set(frozen)
         self.rows: dict[int, LinearSum] = {}
+        self.classes = Classes()
         self.hits: Counter[str] = Counter()
 
     def result(self, may_drop_solutions: bool) -> Presolved:
@@ -113,9 +115,13 @@ class _Presolving:
                 JOINING_OPERATORS[objective.kind], tuple(weighted(objective.terms, objective.coeffs))
             )
             cost = ranges.linear([(whole, 1 if objective.minimize else -1)])
-        for constraint, sources in Totals(self.constraints, self.rows, ranges).limits(cost):
-            result.add(constraint, sources)
-            self.hits["totals"] += 1
+        for name, found in (
+            ("totals", Totals(self.constraints, self.rows, ranges).limits(cost)),
+            ("machine_pools", pooled(self.constraints, self.rows, ranges, self.classes)),
+        ):
+            for constraint, sources in found:
+                result.add(constraint, sources)
+                self.hits[name] += 1
         result.parities = Parities(ranges).systems(self.constraints, self.rows)
         self.hits["parity"] = sum(len(system.equations) for system in result.parities)
 
@@ -141,7 +147,7 @@ class _Presolving:
             self.rows[index] = row
 
     def _merge_variables(self) -> None:
-        classes = Classes()
+        classes = self.classes
         self.frozen.update(
             [
                 index

@@ -103,6 +103,7 @@ class System:
         # The variables of the cost come first, and then the slacks of single rows.
         waiting = [atom for atom, rows in columns.items() if len(rows) == 1 and atom not in cost]
         waiting += cost
+        places = {atom: place for place, atom in enumerate(cost)}
         while waiting:
             self.ranges.poll()
             x = waiting.pop()
@@ -119,7 +120,11 @@ class System:
                 self._replace(x, definition, rows)
                 for atom in definition.coeffs:
                     columns[atom] += rows
+                    if is_in_cost:
+                        places.setdefault(atom, places[x])
                 waiting += definition.coeffs if is_in_cost else ()
+        # Terms that were written side by side tend to be related, which cores make use of.
+        self.cost.coeffs = {atom: cost[atom] for atom in sorted(cost, key=places.__getitem__)}
 
     def _defines(self, row: LinearSum, variable: Variable) -> bool:
         """In a row that chooses among its variables, none is wider than the rest, and none is defined."""

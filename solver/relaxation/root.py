@@ -19,7 +19,6 @@ WORK_PER_CALL = 4_000_000
 MAX_ROUNDS, IDLE_ROUNDS, LEAST_PROGRESS = 60, 4, 0.005
 # The summary is made again once the bound has closed this part of the gap.
 RENEWAL = 0.03
-SUM = True
 
 
 class Root:
@@ -70,7 +69,7 @@ class Root:
         """Again whenever the bound has risen by enough."""
         program = self.program
         has_risen = program.objective - self.summed_up > RENEWAL * (highest_cost - program.objective) + 1e-3
-        if SUM and self.has_goal and has_risen and program.multipliers is not None:
+        if self.has_goal and has_risen and program.multipliers is not None:
             self.summed_up = program.objective
             if summary := summary_of(self.engine, program, self.columns, program.multipliers):
                 if self.summary is not None:
