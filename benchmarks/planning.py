@@ -18,6 +18,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 from benchmarks.harness import solvers
 from benchmarks.harness.instances import ROOT, Instance, find_instances
@@ -26,8 +27,12 @@ from benchmarks.harness.reports import publish, section
 from benchmarks.harness.timing import CorePool
 
 MOMENTS = (2, 5)
-# The seconds and the cost of each better solution.
-Course = list[tuple[float, int]]
+
+
+class Course(NamedTuple):
+    # The seconds and the cost of each better solution.
+    solutions: list[tuple[float, int]]
+    bound: int | None
 
 
 def course_of(arguments: Sequence[str], cores: list[int]) -> Course:
@@ -35,19 +40,28 @@ def course_of(arguments: Sequence[str], cores: list[int]) -> Course:
     os.sched_setaffinity(0, cores)
     started = time.monotonic()
     with subprocess.Popen(arguments, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
-        lines = process.stdout or ()
-        course = [(time.monotonic() - started, int(line[2:])) for line in lines if line.startswith("o ")]
+        lines = [(time.monotonic() - started, line) for line in process.stdout or ()]
     if process.returncode:
         raise SystemExit(f"exit code {process.returncode}: {shlex.join(arguments)}")
-    return course
+    bound = solvers.read_answer(solvers.triclique(), "".join(line for _, line in lines)).bound
+    return Course([(moment, int(line[2:])) for moment, line in lines if line.startswith("o ")], bound)
 
 
 def gap_at(course: Course, seconds: float, instance: Instance) -> float:
     """In percent. It is infinite without a solution."""
-    costs, best = [cost for moment, cost in course if moment <= seconds], best_known(instance)
-    if best is None:
+    costs = [cost for moment, cost in course.solutions if moment <= seconds]
+    return _beyond_published(costs[-1], instance) if costs else math.inf
+
+
+def shortfall(course: Course, instance: Instance) -> float:
+    """Of the last bound, in percent."""
+    return math.inf if course.bound is None else -_beyond_published(course.bound, instance)
+
+
+def _beyond_published(cost: int, instance: Instance) -> float:
+    if (best := best_known(instance)) is None:
         raise SystemExit(f"{instance.name} has no known cost")
-    return 100 * instance.sense * (costs[-1] - best) / max(abs(best), 1) if costs else math.inf
+    return 100 * instance.sense * (cost - best) / max(abs(best), 1)
 
 
 def report(courses: dict[Instance, list[Course]], limit: float) -> list[str]:
@@ -56,9 +70,10 @@ def report(courses: dict[Instance, list[Course]], limit: float) -> list[str]:
     files, families = [], defaultdict(list)
     for instance, runs in courses.items():
         gaps = [median(gap_at(run, moment, instance) for run in runs) for moment in moments]
-        first = median(run[0][0] if run else math.inf for run in runs)
-        costs = " ".join(str(run[-1][1]) if run else "-" for run in runs)
-        files.append([instance.path.name, first, *gaps, best_known(instance), costs])
+        first = median(run.solutions[0][0] if run.solutions else math.inf for run in runs)
+        costs = " ".join(str(run.solutions[-1][1]) if run.solutions else "-" for run in runs)
+        short = median(shortfall(run, instance) for run in runs)
+        files.append([instance.path.name, first, *gaps, best_known(instance), costs, short])
         families[instance.path.name.partition("-")[0]].append(gaps)
     families["all"] = [gaps for members in families.values() for gaps in members]
     rows = [
@@ -67,7 +82,11 @@ def report(courses: dict[Instance, list[Course]], limit: float) -> list[str]:
     ]
     close = sum(gaps[-1] <= 1 for gaps in families["all"])
     return [
-        section("Gap in percent", ["file", "first solution, s", *titles, "published", "costs"], files),
+        section(
+            "Gap in percent",
+            ["file", "first solution, s", *titles, "published", "costs", "bound below"],
+            files,
+        ),
         section("Median gap", ["family", "files", *titles, "worst"], rows, f"{close} files end within 1%."),
     ]
 

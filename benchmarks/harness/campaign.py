@@ -70,14 +70,23 @@ class Campaign:
     def run(self, instances: Sequence[Instance], solvers: Sequence[Solver]) -> Runs:
         if len({solver.name for solver in solvers}) < len(solvers):
             raise SystemExit("two solvers have the same name")
-        pairs = [(instance, solver) for instance in instances for solver in solvers]
+        return self.run_pairs([(instance, solver) for instance in instances for solver in solvers])
+
+    def run_pairs(self, pairs: Sequence[tuple[Instance, Solver]]) -> Runs:
+        """Gives the instances all of whose runs are there."""
         if not self._report_only:
             self._run_all([pair for pair in pairs if not self._is_stored(*pair)])
-        return {
-            instance: {solver.name: self._stored[instance.name, solver.name] for solver in solvers}
-            for instance in instances
-            if all((instance.name, solver.name) in self._stored for solver in solvers)
+        unfinished = {
+            instance for instance, solver in pairs if (instance.name, solver.name) not in self._stored
         }
+        runs: Runs = {}
+        for instance, solver in pairs:
+            if instance not in unfinished:
+                runs.setdefault(instance, {})[solver.name] = self._stored[instance.name, solver.name]
+        return runs
+
+    def log_of(self, instance: Instance, solver: Solver) -> Path:
+        return self.out / "logs" / solver.name / f"{instance.name}.log"
 
     def store(self, run: Run) -> None:
         with self._lock, self._journal.open("a", encoding="utf-8") as journal:
@@ -132,7 +141,7 @@ class Campaign:
                 task.result()
 
     def _run_one(self, instance: Instance, solver: Solver, file: Path, cores: list[int]) -> Run:
-        log = self.out / "logs" / solver.name / f"{instance.name}.log"
+        log = self.log_of(instance, solver)
         log.parent.mkdir(parents=True, exist_ok=True)
         arguments = solver.arguments(file, self.limit)
         seconds, exit_code = run_timed(arguments, log, self.limit, cores, solver.answers_on_sigterm)

@@ -27,7 +27,7 @@ from solver.presolve.rows import Ranges, record_of
 from solver.presolve.system import System
 from solver.presolve.totals import Totals
 
-_DOMINANCE: dict[str, Callable[[System], None]] = {
+DOMINANCE: dict[str, Callable[[System], None]] = {
     "one_way_variables": dominance.fix_free_movers,
     "dominated_entries": dominance.drop_worse_entries,
     "dominated_variables": lambda system: Columns(system).fix_dominated(),
@@ -93,7 +93,7 @@ class _Presolving:
             system.flatten()
             self.hits["flattening"] = len(system.replaced)
             if may_drop_solutions:
-                for name, rule in _DOMINANCE.items():
+                for name, rule in DOMINANCE.items():
                     before = list(ranges.domains)
                     rule(system)
                     self.hits[name] = sum(map(is_not, before, ranges.domains))

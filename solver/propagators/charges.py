@@ -85,7 +85,9 @@ class Charges(Propagator):
             highest = term.least + self.room
             store.hint = i
             if term.rate:
-                if term.most > highest and not store.set_high(term.x, term.sign, term.origin + highest // term.rate):
+                if term.most > highest and not store.set_high(
+                    term.x, term.sign, term.origin + highest // term.rate
+                ):
                     return False
                 continue
             last = term.last

@@ -44,13 +44,13 @@ class EnergyWindows(Windows):
         for k in range(self.count):
             begin, end, height = deadlines[k] - durations[k], releases[k] + durations[k], self.heights[k].min
             if begin < end and height > 0:
-                self.meter.spend(self.count)
+                self.meter.spend(8 + (self.count >> 1))
                 for i in range(self.count):
                     self.after_release[i] += height * max(end - max(begin, releases[i]), 0)
                     self.after_deadline[i] += height * max(end - max(begin, deadlines[i]), 0)
         for k in range(self.count):
             if deadlines[k] - releases[k] > durations[k] > 0:
-                self.meter.spend(2 * self.count)
+                self.meter.spend(8 + (self.count >> 1))
                 if not self.check_windows(order, k):
                     return False
         return True

@@ -20,11 +20,15 @@ PARTS, REACH = 2.0**20, 2.0**58
 MOST_CHARGED_VALUES = 1000
 
 
-def summary_of(engine: Engine, program: Program, columns: list[Literal], multipliers: Array) -> Charges | None:
+def summary_of(
+    engine: Engine, program: Program, columns: list[Literal], multipliers: Array
+) -> Charges | None:
     rows, store = program.rows, engine.store
     sizes = np.maximum(np.maximum(np.abs(program.lows), np.abs(program.highs)), 1).astype(float)
     numbers = np.flatnonzero(np.abs(multipliers) > 1e-9)
-    reaches = rows.by_row(np.abs(rows.coeffs) * sizes[rows.columns]) + np.abs(rows.leasts) + np.abs(rows.mosts)
+    reaches = (
+        rows.by_row(np.abs(rows.coeffs) * sizes[rows.columns]) + np.abs(rows.leasts) + np.abs(rows.mosts)
+    )
     scale = min(PARTS, REACH / max(np.abs(multipliers[numbers]) @ reaches[numbers], 1) / 2)
     if not scale >= 16:
         return None

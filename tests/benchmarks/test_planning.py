@@ -18,7 +18,8 @@ def last_row(capsys):
 
 def test_a_gap_is_that_of_the_last_solution_in_time(tmp_path):
     instance = Instance(Path(saved(tmp_path, "a.xml", KNAPSACK)), {"best_cost_seen": "80"})
-    course = [(1.0, 40), (3.0, 60), (9.0, 80)]
+    course = planning.Course([(1.0, 40), (3.0, 60), (9.0, 80)], 100)
+    assert planning.shortfall(course, instance) == 25
     assert [planning.gap_at(course, moment, instance) for moment in (0.5, 2, 5, 20)] == [math.inf, 50, 25, 0]
 
 

@@ -1,4 +1,4 @@
-"""What follows from several constraints together: totals, parities and tours. Brute force is the judge."""
+"""What follows from several constraints together: totals, pools, parities and tours. Brute force is the judge."""
 
 import random
 from collections import Counter
@@ -90,6 +90,44 @@ def test_beyond_a_limit_no_total_is_found(monkeypatch, owner, name, value):
     assert presolved(problem).hits["totals"] == 2
     monkeypatch.setattr(owner, name, value)
     assert presolved(problem).hits["totals"] < 2
+
+
+def machines_problem(rng):
+    """Three tasks and two machines. A task may be optional, or start apart on each machine."""
+    problem, by_flags = Problem(), rng.random() < 0.5
+    starts, on_machine = problem.add_array("s", 3, range(rng.randint(1, 3))), ([], [])
+    for task, start in enumerate(starts):
+        if by_flags:
+            flags = problem.add_array(f"a{task}", 2, range(2))
+            problem.add(call(rng.choice(["eq", "eq", "ge", "le"]), sum(flags), 1))
+        else:
+            machine = problem.add_variable(f"m{task}", range(rng.choice([2, 2, 2, 3])))
+            flags = [call("eq", machine, number) for number in range(2)]
+        for own, flag in zip(on_machine, flags, strict=True):
+            own.append((rng.choice([start] * 9 + starts[:1]), flag * rng.randint(1, 2)))
+    for own in on_machine:
+        origins, lengths = zip(*own, strict=True)
+        problem.add(c.NoOverlap(tuple(zip(origins)), tuple(zip(lengths)), rng.random() < 0.8))
+    return problem
+
+
+def test_a_pool_of_machines_keeps_every_solution():
+    hits = 0
+    for seed in range(4 * AMPLE_SEEDS):
+        problem = machines_problem(random.Random(seed))
+        result, solutions = presolved(problem), brute_force(problem)
+        hits += result.hits["machine_pools"]
+        assert all(each.holds(values) for each in result.added for values in solutions), seed
+        assert triclique.solve(problem, solutions="all").solution_count == len(solutions), seed
+    assert hits > AMPLE_SEEDS // 2
+
+
+@pytest.mark.parametrize("is_written", [False, True])
+def test_tasks_that_overlap_bound_the_workers(is_written):
+    """As a file, each length is a variable of its own."""
+    problem = everyday.fewest_workers(random.Random(18))
+    result = triclique.solve(triclique.dumps(problem) if is_written else problem, node_limit=20_000)
+    assert (result.status, result.objective) == ("OPTIMUM", 8)
 
 
 def parity_problem(rng):

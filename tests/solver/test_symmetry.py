@@ -14,6 +14,7 @@ from solver.model.domain import Domain
 from solver.model.expressions import Call, Variable, call
 from solver.model.patterns import pattern_of
 from solver.model.problem import Objective, Problem
+from solver.presolve import presolving
 from solver.propagators.leading import Leading
 from solver.strategies import symmetries as breaking
 from solver.symmetry import finding, graph, parts
@@ -215,7 +216,8 @@ def test_a_soft_all_different_is_proved(options):
     assert (result.status, result.objective) == ("OPTIMUM", 18)
 
 
-def test_identical_workers_are_not_tried_in_every_order():
+def test_identical_workers_are_not_tried_in_every_order(monkeypatch):
+    monkeypatch.setattr(presolving, "pooled", lambda *_: ())
     problem = everyday.fewest_workers(random.Random(1))
     result = triclique.solve(problem, node_limit=100_000)
     assert (result.status, result.objective) == ("OPTIMUM", 5)
@@ -259,11 +261,12 @@ SYMMETRY_LIMITS = [
 @pytest.mark.parametrize(("owner", "name", "value"), SYMMETRY_LIMITS)
 def test_beyond_a_limit_others_are_found(monkeypatch, owner, name, value):
     problem = Problem()
-    xs = problem.add_array("x", 12, range(3))
+    xs, ys = problem.add_array("x", 12, range(2)), problem.add_array("y", 2, range(3))
+    problem.add(c.Extension(ys, [(0, 0), (1, 1), (2, 2)], False))
     # A hexagon, with two triangles between its first vertex and its others.
     for ring in ([xs[0], *xs[7:]], xs[1:4], xs[4:7]):
         for pair in pairwise([*ring, ring[0]]):
-            problem.add(c.Extension(pair, [(0, 0), (1, 1), (2, 2)], False))
+            problem.add(sum(pair) <= 1)
     usual = symmetries_of(problem)
     monkeypatch.setattr(owner, name, value)
     assert symmetries_of(problem) != usual

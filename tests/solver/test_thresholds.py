@@ -23,6 +23,7 @@ from tests.solver.test_deductions import DEDUCTION_LIMITS
 from tests.solver.test_relaxation import lot_sizing
 from tests.solver.test_search import random_tables
 from tests.solver.test_structures import CRAMPED_STRUCTURES
+from tests.solver.test_summary import SUMMARY_LIMITS
 from tests.solver.test_symmetry import SYMMETRY_LIMITS
 
 SOURCES = [
@@ -160,7 +161,9 @@ def test_no_limit_is_left_out():
     """Each must be a plain global, which a test can move."""
     moved = {(owner.__name__, name) for owner, name, _ in RESTLESS}
     moved |= {(f"solver.{module}", name) for module, name, *_ in (*CRAMPED, *CRAMPED_STRUCTURES)}
-    moved |= {(owner.__name__, name) for owner, name, _ in (*DEDUCTION_LIMITS, *SYMMETRY_LIMITS)}
+    moved |= {
+        (owner.__name__, name) for owner, name, _ in (*DEDUCTION_LIMITS, *SUMMARY_LIMITS, *SYMMETRY_LIMITS)
+    }
     found = {
         (".".join(path.relative_to(ROOT).with_suffix("").parts), name)
         for pattern in SOURCES
