@@ -21,7 +21,7 @@ RULES: dict[str, tuple[Any, str, Any]] = {
     "independent_parts": (presolving, "parts_of_cost", []),
     "totals": (totals.Totals, "limits", ()),
     "machine_pools": (presolving, "pooled", ()),
-    "parity": (parities.Parities, "systems", []),
+    "parity": (parities.ParityFinder, "systems", []),
     "summary": (charges, "Charges", None),
 }
 PARTS = [*(kind.name for kind in lineup.LINEUP), *RULES, *presolving.DOMINANCE]

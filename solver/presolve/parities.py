@@ -24,7 +24,7 @@ class ParitySystem(NamedTuple):
     sources: list[int]
 
 
-class Parities:
+class ParityFinder:
     """An equation is held as a sum that is even."""
 
     def __init__(self, ranges: Ranges) -> None:

@@ -21,7 +21,7 @@ from solver.presolve.columns import Columns
 from solver.presolve.components import parts_of_cost
 from solver.presolve.merging import Classes
 from solver.presolve.nesting import Nesting
-from solver.presolve.parities import Parities, ParitySystem
+from solver.presolve.parities import ParityFinder, ParitySystem
 from solver.presolve.pooling import pooled
 from solver.presolve.rows import Ranges, record_of
 from solver.presolve.system import System
@@ -122,7 +122,7 @@ class _Presolving:
             for constraint, sources in found:
                 result.add(constraint, sources)
                 self.hits[name] += 1
-        result.parities = Parities(ranges).systems(self.constraints, self.rows)
+        result.parities = ParityFinder(ranges).systems(self.constraints, self.rows)
         self.hits["parity"] = sum(len(system.equations) for system in result.parities)
 
     def _take_unary_limits(self) -> None:

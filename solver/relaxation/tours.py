@@ -22,7 +22,7 @@ BARRED = 1 << 34
 WORK_PER_CELL = 5
 
 
-class Tour(NamedTuple):
+class TourCost(NamedTuple):
     # Between two stops, in the shorter direction.
     lengths: Any
     # The cost without the tour's terms.
@@ -41,7 +41,7 @@ class TourFinder:
     def __init__(self, problem: Problem, cost: LinearSum, store: Store, meter: Meter) -> None:
         self.problem, self.cost, self.store, self.meter = problem, cost, store, meter
 
-    def find(self) -> Tour | None:
+    def find(self) -> TourCost | None:
         """As successors under a `circuit`, or as the stop at each position under an `allDifferent`."""
         for constraint in self.problem.constraints:
             self.meter.charge(WORK_PER_CELL)
@@ -54,7 +54,7 @@ class TourFinder:
                 return tour
         return None
 
-    def _by_successors(self, circuit: Any) -> Tour | None:
+    def _by_successors(self, circuit: Any) -> TourCost | None:
         nodes, count = {x: node for node, x in enumerate(circuit.scope)}, len(circuit.scope)
         lengths, used = np.full((count, count), BARRED), set()
         for x, node in nodes.items():
@@ -68,7 +68,7 @@ class TourFinder:
                 used.add(term)
         return self._tour(lengths, used)
 
-    def _by_positions(self, distinct: Any) -> Tour | None:
+    def _by_positions(self, distinct: Any) -> TourCost | None:
         xs, count = distinct.scope, len(distinct.scope)
         lows, highs = zip(*[self.store.bounds(x.index) for x in xs], strict=True)
         if distinct.excepted or max(highs) - min(lows) + 1 != count:
@@ -86,11 +86,13 @@ class TourFinder:
         lengths[count] = 0
         return None if steps - {closing} else self._tour(lengths if steps else lengths[:count, :count], used)
 
-    def _tour(self, lengths: Any, used: set[Expr]) -> Tour | None:
+    def _tour(self, lengths: Any, used: set[Expr]) -> TourCost | None:
         if not used or np.abs(lengths[lengths != BARRED]).max(initial=0) >= BARRED:
             return None
         rest = {atom: coeff for atom, coeff in self.cost.coeffs.items() if atom not in used}
-        return Tour(np.ascontiguousarray(np.minimum(lengths, lengths.T)), LinearSum(rest, self.cost.constant))
+        return TourCost(
+            np.ascontiguousarray(np.minimum(lengths, lengths.T)), LinearSum(rest, self.cost.constant)
+        )
 
     def _matrix(self, term: Expr, rows: Any, start: int, shape: tuple[int, ...]) -> Any:
         """The least that the term adds to the cost, by the places of its variables' values."""

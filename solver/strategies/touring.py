@@ -2,7 +2,7 @@
 
 from solver.model import intervals
 from solver.relaxation.one_trees import OneTrees
-from solver.relaxation.tours import Tour, TourFinder, may_be_tour
+from solver.relaxation.tours import TourCost, TourFinder, may_be_tour
 from solver.strategies.conclusion import require
 from solver.strategies.strategy import Gain, Shares, Strategy
 from solver.strategies.workspace import Workspace
@@ -16,7 +16,7 @@ class TourBound(Strategy):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.store, self.presolved = workspace.engine.store, workspace.assembly.presolved
-        self.found: tuple[Tour, OneTrees] | None = None
+        self.found: tuple[TourCost, OneTrees] | None = None
         self.is_done = False
 
     @staticmethod

@@ -10,8 +10,8 @@ from solver.engine.meter import Meter
 from solver.model.domain import Domain
 from solver.model.problem import Problem
 from solver.symmetry.colouring import Matcher
-from solver.symmetry.graph import Graph
-from solver.symmetry.parts import Parts
+from solver.symmetry.graph import ColouredGraph
+from solver.symmetry.parts import Drafter
 
 # The most vertices and edges.
 MOST_DRAWN = 1_500_000
@@ -23,7 +23,7 @@ EFFORT, EFFORT_PER_EDGE = 20_000_000, 200
 MOST_MISSES = 2
 
 
-class Move(NamedTuple):
+class Transfer(NamedTuple):
     """The variable `target` gets the value of `source`, or what `renamed` gives for it."""
 
     target: int
@@ -32,7 +32,7 @@ class Move(NamedTuple):
 
 
 # Its moves are in the order in which solutions are compared. Other variables keep their values.
-Symmetry = list[Move]
+Symmetry = list[Transfer]
 
 
 def image(symmetry: Symmetry, values: Sequence[int]) -> list[int]:
@@ -65,7 +65,7 @@ class Finder:
 
     def steps(self) -> Iterator[None]:
         """Fills `symmetries`. Other work may be done between two steps."""
-        parts = Parts(self.domains, self.meter.glance)
+        parts = Drafter(self.domains, self.meter.glance)
         for constraint in self.problem.constraints:
             before = parts.size
             parts.require(constraint)
@@ -86,7 +86,7 @@ class Finder:
             yield
             started = self.meter.work
 
-    def _search(self, graph: Graph) -> Iterator[None]:
+    def _search(self, graph: ColouredGraph) -> Iterator[None]:
         matcher, count = Matcher(graph, self.meter), len(self.domains)
         # The variables in the most constraints come first, as search tends to decide those first.
         degrees = np.diff(graph.starts[: count + 1])
@@ -159,12 +159,12 @@ class Finder:
                 pairs = ((value, automorphism.get(vertex, vertex)) for value, vertex in own.items())
                 renamings[id(own)] = {old: self.values[new] for old, new in pairs if self.values[new] != old}
             sources.update(x for x, own in labels.items() if renamings[id(own)])
-        moves = [Move(automorphism.get(x, x), x, renamings.get(id(labels.get(x)), {})) for x in sources]
+        moves = [Transfer(automorphism.get(x, x), x, renamings.get(id(labels.get(x)), {})) for x in sources]
         self.meter.charge(5 * WORK_PER_STEP * len(moves))
         if moves:
             self.symmetries.append(sorted(moves, key=lambda move: self.ranks[move.target]))
 
 
-def _distinct(graph: Graph) -> list[dict[int, int]]:
+def _distinct(graph: ColouredGraph) -> list[dict[int, int]]:
     """Variables with the same labels share one dict."""
     return list({id(own): own for own in graph.labels.values()}.values())

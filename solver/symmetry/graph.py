@@ -22,7 +22,7 @@ MOST_LABELS = 128
 Edge = tuple[Hashable, int]
 
 
-class Graph(NamedTuple):
+class ColouredGraph(NamedTuple):
     colours: NDArray[np.int32]
     # The edges of vertex v are those from starts[v] to starts[v + 1] - 1. Each is there from both ends.
     starts: NDArray[np.int32]
@@ -80,7 +80,7 @@ class Drawing:
         leader = self.alphabets.leader
         return [other for other in range(len(self.domains)) if leader(other) == leader(index)]
 
-    def finish(self) -> Graph:
+    def finish(self) -> ColouredGraph:
         domains, leader = self.domains, self.alphabets.leader
         wide = (index for index, domain in enumerate(domains) if domain.size > MOST_LABELS)
         numeric = set(map(leader, [*self.numeric, *wide]))
@@ -118,4 +118,4 @@ class Drawing:
         order = np.argsort(ends[0], kind="stable")
         starts = np.searchsorted(ends[0][order], np.arange(len(colours) + 1))
         arrays = [each.astype(np.int32) for each in (starts, ends[1][order], roles[order])]
-        return Graph(colours, arrays[0], arrays[1], arrays[2], labels)
+        return ColouredGraph(colours, arrays[0], arrays[1], arrays[2], labels)

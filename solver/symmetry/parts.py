@@ -20,7 +20,7 @@ MOST_DRAWN_CELLS = 40
 _COMMUTATIVE = ("min", "max", "and", "or", "xor", "iff")
 
 
-class Parts(Drawing):
+class Drafter(Drawing):
     def __init__(self, domains: Sequence[Domain], poll: Poll) -> None:
         super().__init__(domains)
         self.poll = poll

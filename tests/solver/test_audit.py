@@ -14,7 +14,7 @@ from solver.engine.pushes import following
 from solver.model import constraints as c
 from solver.model.domain import Domain
 from solver.model.problem import Objective, Problem
-from solver.presolve.presolving import _DOMINANCE
+from solver.presolve.presolving import DOMINANCE
 from solver.propagators import shortcuts
 from solver.propagators.element import Pick
 from solver.propagators.residues import CheckWhenFixed
@@ -171,7 +171,7 @@ def test_dominance_may_drop_a_solution_only_if_it_keeps_one_as_good(monkeypatch)
         assert triclique.solve(problem).objective == 6
     assert checks["replaced solution"] == 1
     monkeypatch.setitem(
-        _DOMINANCE, "one_way_variables", lambda system: system.ranges.narrow(x, Domain.of([0]))
+        DOMINANCE, "one_way_variables", lambda system: system.ranges.narrow(x, Domain.of([0]))
     )
     assert_caught(problem, [[3, 0, free.domain.min]], "dominance kept no solution")
 

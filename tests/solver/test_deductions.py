@@ -1,4 +1,4 @@
-"""What follows from several constraints together: totals, pools, parities and tours. Brute force is the judge."""
+"""What follows from several constraints together: totals, pools, parities and tours, against brute force."""
 
 import random
 from collections import Counter

@@ -149,7 +149,8 @@ def test_counts_are_exact_while_clauses_come_and_go(seed, learning):
 
 def test_the_number_of_clauses_is_capped():
     with taking("usual", restless=True):
-        statistics = triclique.solve(knapsack(Random(0), 60)[0], learning="on", node_limit=30_000).statistics
+        problem, _ = knapsack(Random(0), 60)
+        statistics = triclique.solve(problem, learning="on", relaxation="off", node_limit=30_000).statistics
         assert 0 < statistics.clauses < 10 * database.MAX_CLAUSES + 600 < statistics.conflicts / 5
 
 

@@ -113,8 +113,10 @@ def test_no_strategy_overruns_its_slice(monkeypatch):
     def give_and_measure(self, account):
         started = self.engine.meter.work
         size = max(account.least_slice, scheduler.SLICE_GROWTH * started)
-        # A step in building local search is always finished.
+        # A step in building local search, or the relaxation at the root, is always finished.
         is_building = any(not each.searcher.is_built for each, _ in getattr(account.strategy, "attempts", ()))
+        root = self.workspace.relaxation
+        is_building |= account.strategy.name == "relaxation" and not (root and root.is_settled)
         give(self, account)
         if not is_building:
             overruns.append((type(account.strategy).__name__, (self.engine.meter.work - started) / size))

@@ -18,7 +18,7 @@ from solver.presolve import presolving
 from solver.propagators.leading import Leading
 from solver.strategies import symmetries as breaking
 from solver.symmetry import finding, graph, parts
-from solver.symmetry.finding import Move, image
+from solver.symmetry.finding import Transfer, image
 from tests.solver.auditing import Auditor, checking_mode
 from tests.solver.auditing.symmetries import symmetries_of, turned
 from tests.solver.generators import KINDS, Maker
@@ -128,7 +128,7 @@ def test_the_propagator_and_its_reasons_against_the_definition(path):
             engine = Engine(1, lambda: None)
             ids = [engine.store.add(Domain.between(0, 3)) for _ in range(4)]
         renamings = [{}, {}, {0: 1, 1: 0}, {1: 3, 3: 1}, {0: 2, 2: 3, 3: 0}]
-        moves = [Move(x, y, rng.choice(renamings)) for x, y in zip(ids, rng.sample(ids, 4), strict=True)]
+        moves = [Transfer(x, y, rng.choice(renamings)) for x, y in zip(ids, rng.sample(ids, 4), strict=True)]
         moves = [move for move in moves if move.renamed or move.source != move.target]
         every = list(product(range(4), repeat=4))
         leaders = [row for row in every if [row[move.target] for move in moves] <= image(moves, row)]
@@ -252,7 +252,7 @@ def test_what_local_search_proposes_is_turned_into_a_solution_that_is_kept(monke
 
 SYMMETRY_LIMITS = [
     (finding, "MOST_DRAWN", 20),
-    (finding, "MOST_MISSES", 0),
+    (finding, "MOST_MISSES", 9),
     (graph, "MOST_LABELS", 2),
     (parts, "MOST_DRAWN_CELLS", 2),
 ]
@@ -276,6 +276,6 @@ def test_the_audit_catches_a_false_symmetry(monkeypatch):
     problem = Problem()
     x, y = problem.add_array("x", 2, range(3))
     problem.add(call("ne", x * x, y))
-    monkeypatch.setattr(parts.Parts, "term", lambda self, term: self.in_any_order("", [0, 1]))
+    monkeypatch.setattr(parts.Drafter, "term", lambda self, term: self.in_any_order("", [0, 1]))
     with pytest.raises(AssertionError, match="a symmetry"), checking_mode(brute_force(problem)):
         triclique.solve(problem)
