@@ -32,7 +32,8 @@ def switch_off(part: str) -> None:
     presolving.DOMINANCE.pop(part, None)
     if part in RULES:
         owner, name, answer = RULES[part]
-        setattr(owner, name, lambda *_: answer)
+        # A class, since what it replaces may be named in an annotation.
+        setattr(owner, name, type(name, (), {"__new__": lambda *_: answer}))
 
 
 def main() -> None:
