@@ -83,7 +83,5 @@ def _ratio(inner: LinearSum, outer: LinearSum) -> tuple[int, int] | None:
         return None
     atom, unit = next(iter(inner.coeffs.items()))
     scaled = outer.coeffs[atom]
-    for atom, coeff in inner.coeffs.items():
-        if outer.coeffs[atom] * unit != coeff * scaled:
-            return None
-    return unit, scaled
+    is_multiple = all(outer.coeffs[atom] * unit == coeff * scaled for atom, coeff in inner.coeffs.items())
+    return (unit, scaled) if is_multiple else None

@@ -71,7 +71,7 @@ class _Solving:
         run.search(self._offer, self._poll, threads)
 
     def _may_drop_solutions(self) -> bool:
-        """Not if the caller counts them, or says which should come first."""
+        """Not if the caller counts them, or gives an order in which to try them."""
         options = self.options
         wants_one = self.problem.objective is not None or options.solutions == 1
         return wants_one and options.var_order == options.value_order == "auto"

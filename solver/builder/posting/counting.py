@@ -86,10 +86,11 @@ def cardinality(constraint: Cardinality, b: Builder) -> None:
 @post.register
 def n_values(constraint: NValues, b: Builder) -> None:
     variables = list(dict.fromkeys(b.variables(constraint.terms)))
-    values = Domain.union(list(map(b.domain, variables)))
-    if values.size == 2 and not constraint.excepted and constraint.condition in _NOT_ALL_EQUAL:
-        b.pool.clauses += [[Literal(x.index, NE, value) for x in variables] for value in values]
-        return
+    if not constraint.excepted and constraint.condition in _NOT_ALL_EQUAL:
+        values = Domain.union(list(map(b.domain, variables)))
+        if values.size == 2:
+            b.pool.clauses += [[Literal(x.index, NE, value) for x in variables] for value in values]
+            return
     result = b.result(
         constraint.condition, Domain.between(bool(variables and not constraint.excepted), len(variables))
     )
