@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -133,22 +134,23 @@ class Batch:
 
     def _attempt(self, source: Source) -> FileRuns:
         runs: list[Result | Failure] = []
+        digest = cache(Source.digest)
         for variant in self.variants:
             try:
                 if self.interruption.requested:
                     runs.append(Result(stopped_by="cancelled"))
                 else:
                     source = source.rereadable()
-                    runs.append(self._result(source, variant.options))
+                    runs.append(self._result(source, variant.options, digest))
             except Exception as error:
                 runs.append(describe_failure(error))
         return FileRuns(source.name, runs)
 
-    def _result(self, source: Source, options: Options) -> Result:
+    def _result(self, source: Source, options: Options, digest: Callable[[Source], str]) -> Result:
         if self._journal is None:
             return self.solve(source, options)
-        content = hashlib.sha256(source.name.encode() if source.job else source.read()).hexdigest()
-        key = hashlib.sha256(f"{__version__} {content} {options.model_dump_json()}".encode()).hexdigest()
+        run = f"{__version__} {digest(source)} {options.model_dump_json()}"
+        key = hashlib.sha256(run.encode()).hexdigest()
         if key in self._kept:
             return Result.model_validate(self._kept[key])
         result = self.solve(source, options)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from functools import partial, wraps
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -162,8 +163,9 @@ def compare(
         raise InvalidError("give --seed or --seeds, not both")
     variants = [
         LabelledOptions(label, options.model_copy(update={"consistency": spec, "seed": seed}))
-        for label, spec in named_specs(consistencies)
-        for seed in ([options.seed] if seeds is None else seed_list(seeds))
+        for (label, spec), seed in product(
+            named_specs(consistencies), [options.seed] if seeds is None else seed_list(seeds)
+        )
     ]
     backend = _backend(interruption, server, key)
     batch = Batch(variants, backend.compared, interruption, True, jobs if server else 1, out)

@@ -1,5 +1,6 @@
 """The instances that a command line names."""
 
+import hashlib
 import re
 import sys
 from pathlib import Path
@@ -20,6 +21,9 @@ class Source(NamedTuple):
 
     def read(self) -> bytes:
         return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
+
+    def digest(self) -> str:
+        return hashlib.sha256(self.name.encode() if self.job else self.read()).hexdigest()
 
     def rereadable(self) -> "Source":
         """A pipe gives its bytes only once."""

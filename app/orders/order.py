@@ -18,8 +18,9 @@ from triclique.tasks import JOB_TASKS, TASKS, Task
 
 MAX_CONSISTENCIES = 32
 MAX_NAME_LENGTH = 200
-# Specs are validated on the event loop, and are listed with their jobs.
-MAX_SPEC_CHARACTERS = 1 << 20
+# Options are validated on the event loop, and are listed with their jobs.
+MAX_OPTION_CHARACTERS = 1 << 20
+_AS_LONG_AS_AN_INSTANCE = (*ASSIGNMENTS, "add", "solution")
 # A hint is stored inside its job, which must stay within what the JSON reader can nest.
 MAX_HINT_DEPTH = 64
 
@@ -74,12 +75,9 @@ def make_order(route: str, instance: bytes, fields: Mapping[str, Any], settings:
     label = _label(given.pop("name", None))
     if "solution" in task.arguments and "solution" not in given:
         raise InvalidError("`solution` is missing: give an instantiation, or values", code="missing_solution")
-    if len(json.dumps([given.get("consistency"), given.get("consistencies")])) > MAX_SPEC_CHARACTERS:
-        raise LimitError(f"the consistency spec is longer than {MAX_SPEC_CHARACTERS} characters")
-    for name in ("keep", "drop", "soften", "alternatives", "near_variables", "project", "why"):
-        if len(json.dumps(given.get(name))) > MAX_SPEC_CHARACTERS:
-            raise LimitError(f"the selector `{name}` is longer than {MAX_SPEC_CHARACTERS} characters")
-    for name in given:
+    for name, value in given.items():
+        if name not in _AS_LONG_AS_AN_INSTANCE and len(json.dumps(value)) > MAX_OPTION_CHARACTERS:
+            raise LimitError(f"option {name!r} is longer than {MAX_OPTION_CHARACTERS} characters")
         if name not in FIELDS_BY_ROUTE[task.name]:
             detail = f"option {name!r} does not go with the task {task.name!r}"
             raise InvalidError(detail, code="invalid_option")
