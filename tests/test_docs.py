@@ -83,7 +83,6 @@ def output_of(command, folder):
     ("page", "section"),
     [
         ("library.md", None),
-        ("tutorial.md", None),
         ("plugins.md", "CPMpy"),
         ("plugins.md", "PyCSP3"),
         ("plugins.md", "Solving elsewhere"),

@@ -116,7 +116,8 @@ _ALL = (
         compare,
         Comparison,
         "Compare consistencies",
-        "One solve for each of `consistencies`, in turn.",
+        "One solve for each of `consistencies`, in turn. They share the limit on a result's size, and one "
+        "that does not fit the instance is an error of the whole request.",
         arguments=("consistencies",),
         options=tuple(name for name in Options.model_fields if name != "consistency"),
         forks=_wants_one_solution,

@@ -55,12 +55,16 @@ class JobSummary(Reply):
     task: str = Field(json_schema_extra={"enum": [*JOB_TASKS]})
     name: str | None = Field(None, description="The label given with it, or else the uploaded file's name.")
     options: dict[str, Any] = Field(
-        description="The options in force, defaults included. Long values are left out."
+        description="The options in force, defaults included. Values of over 10,000 bytes are left out."
     )
     consistencies: list[Any] | None = Field(
         None, description="For `compare` and `tune`: its levels or specs."
     )
-    continues: str | None = Field(None, description="The id of the stopped job that this one goes on from.")
+    continues: str | None = Field(
+        None,
+        description="The id of the stopped job that this one goes on from. If it goes on from a solution, "
+        "its `statistics` add that job's counts and times; `clauses` and `hot` are its own.",
+    )
     from_job: str | None = Field(None, description="The id of the job whose instance this one was given.")
     created_at: datetime
     started_at: datetime | None = None
@@ -69,7 +73,9 @@ class JobSummary(Reply):
     status: Status | None = Field(None, description="For `solve` and `explain`: that of the result so far.")
     objective: Cost | None = None
     stopped_by: StopReason | None = None
-    progress: Progress | ExplanationProgress | None = None
+    progress: Progress | ExplanationProgress | None = Field(
+        None, description="With the attempts that it went on from. A killed server may forget 2 s of them."
+    )
     waiting: Waiting | None = Field(None, description="Null unless the job is queued.")
     error: ProblemDocument | None = Field(None, description="Why the job failed.")
 

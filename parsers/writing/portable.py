@@ -1,4 +1,9 @@
-"""Restates a problem's records in the forms of XCSP3-core that the official checker reads."""
+"""Restates a problem's records in the forms of XCSP3-core that the official checker reads.
+
+Where the core takes only variables, an expression or a constant becomes a new variable, whose value follows
+from the others. A form that the core lacks becomes a formula. A divisor that may be 0, and `eq` on three
+operands, become expressions that all solvers read alike.
+"""
 
 from collections.abc import Callable
 from dataclasses import fields, replace

@@ -20,7 +20,8 @@ class Control:
     """One run's clock and callbacks. The callbacks run on the solving thread.
 
     `on_solution` gets the result so far, listing only the new solution. `on_progress` is called a few times
-    a second during search. `should_stop` is asked every few milliseconds.
+    a second during search. `should_stop` is asked every few milliseconds. In the statistics of a solution,
+    `peak_memory_mb` and `subsets` may be up to 0.05 s old.
     """
 
     # Gets the problem once it is read.

@@ -8,7 +8,10 @@ Status = Literal["SATISFIABLE", "UNSATISFIABLE", "OPTIMUM", "UNKNOWN"]
 StopReason = Literal["time_limit", "node_limit", "memory_limit", "cancelled", "gap_limit", "stall_limit"]
 Cost = int | list[int]
 _BOUND = "For optimisation: no solution has a better cost than this. At `OPTIMUM` it is the cost."
-_GAP = "The distance from `objective` to `bound`, as a part of the cost's size, or of 1 if that is 0."
+_GAP = (
+    "The distance from `objective` to `bound`, as a part of the cost's size, or of 1 if that is 0. "
+    "Of a list, that of the first term that is not yet proved."
+)
 
 
 def terms_of(cost: Cost | None) -> list[int]:
@@ -16,7 +19,6 @@ def terms_of(cost: Cost | None) -> list[int]:
 
 
 def gap_between(cost: Cost | None, bound: Cost | None) -> float | None:
-    """Of a `lex` objective, that of the first term that is not yet proved."""
     if cost is None or bound is None:
         return None
     terms = zip(terms_of(cost), terms_of(bound), strict=True)
@@ -88,7 +90,8 @@ class HotVariable(Reply):
 
 
 class Hot(Reply):
-    """Where search fails. Each list has the most failures first, and then the most work."""
+    """Where the first thread's search fails: the 20 hottest of each sort, and the 100 hottest variables.
+    Each list has the most failures first, and then the most work."""
 
     fails: int = Field(0, description="Those found by a constraint, not by a learned clause or the cost.")
     work: int = Field(0, description="The work of all the constraints' filtering.")
@@ -100,7 +103,9 @@ class Hot(Reply):
 
 
 class StrategyStatistics(Reply):
-    name: str
+    """Added up over all threads."""
+
+    name: str = Field(description="`hint` follows a hint, and `upkeep` is what `auto` builds between turns.")
     work: int = Field(0, description="Counted operations, which repeat from run to run.")
     share: float = Field(0, description="Its part of the work of all strategies, from 0 to 1.")
     solutions: int = Field(0, description="Solutions that it found; in an optimisation, better ones.")
@@ -123,7 +128,9 @@ class Statistics(Reply):
     subsets: list[SubsetStatistics] = []
     strategies: list[StrategyStatistics] = Field([], description="Those that have had a turn.")
     presolve: dict[str, int] = Field({}, description="For each rule of presolve that applied, how often.")
-    hot: Hot | None = Field(None, description="Once a search has ended, if it had a failure.")
+    hot: Hot | None = Field(
+        None, description="Null if search had no failure, or was short and on very many constraints."
+    )
 
     @property
     def seconds(self) -> float:
@@ -183,7 +190,7 @@ class Penalty(Cited):
 
 
 class Costs(Reply):
-    """Where a solution's cost comes from."""
+    """Where a solution's cost comes from. Each list has at most 10,000 entries."""
 
     penalty: int = Field(0, description="What the soft constraints cost in all.")
     violated: list[Penalty] = Field([], description="The soft constraints that have a cost, the worst first.")
@@ -192,7 +199,7 @@ class Costs(Reply):
     by_class: dict[str, int] = Field({}, description="The penalties in each class.")
     by_priority: dict[str, int] = Field({}, description="The penalties at each priority.")
     by_term: dict[str, int] = Field(
-        {}, description="What each array or term adds to the instance's objective."
+        {}, description="What each array or term adds to the objective, if that sums up to 100,000 terms."
     )
 
 
@@ -209,7 +216,11 @@ class Result(Reply):
     bound: Cost | None = Field(None, description=_BOUND)
     gap: float | None = Field(None, description=_GAP)
     solution_count: int = 0
-    solutions: list[Solution] = Field([], description="For optimisation the last one is the best.")
+    solutions: list[Solution] = Field(
+        [],
+        description="For optimisation the last one is the best. A server lists one, and as many more as "
+        "would fit its limit if each value were the longest in its domain.",
+    )
     instantiation: str | None = Field(None, description="The best solution, or else the first, as XCSP3.")
     statistics: Statistics = Field(default_factory=Statistics)
     chosen_consistency: dict[str, Any] | None = Field(
@@ -257,7 +268,8 @@ class Progress(Reply):
 
 
 class Removal(Reply):
-    """Why some values went."""
+    """Why some values went. Under `sac` the constraints are those that the failed test used, under `joint`
+    the cluster's, and under `fpwc` or a level of your own the whole subset's."""
 
     variable: str | None = Field(description="Null for a failure that empties no declared variable.")
     values: list[int | str]

@@ -1,4 +1,8 @@
-"""Shares the work out among strategies, in slices that each earns by what it has gained."""
+"""Shares the work out among strategies, in slices that each earns by what it has gained.
+
+Once a slice is spent, even a propagation is given up. Only a dive, the first plan of a large schedule or
+route, a step of the relaxation or of building local search, and the replaying of its solutions always finish.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

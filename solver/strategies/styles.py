@@ -1,4 +1,12 @@
-"""The ways in which a tree can choose its variables and values."""
+"""The ways in which a tree can choose its variables and values.
+
+Every rule prefers variables that have few values left and a high score. A failure adds to the score of:
+
+- "dom/wdeg": each variable of the constraint that failed, equally;
+- "ca.cd": that constraint's unfixed variables, the more the fewer they are and the fewer values they have;
+- "pick": the variables whose changes led to removals on the way to it;
+- "frba": the variable just decided, as the rate at which its decisions fail, with a bonus if that was recent.
+"""
 
 import math
 from collections.abc import Iterable

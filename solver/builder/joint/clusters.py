@@ -1,4 +1,8 @@
-"""Which of a subset's constraints are compiled together."""
+"""Which of a subset's constraints are compiled together.
+
+A group starts from the longest constraint, and takes what allDifferent and not-equal constraints say of its
+variables. Then it takes the constraints of whose variables it has all, and then at least half and two.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
