@@ -17,7 +17,6 @@ from solver.model.patterns import pattern_of
 from solver.model.polling import Poll
 from solver.model.problem import Problem
 from solver.presolve import dominance
-from solver.presolve.columns import Columns
 from solver.presolve.components import parts_of_cost
 from solver.presolve.merging import Classes
 from solver.presolve.nesting import Nesting
@@ -30,7 +29,6 @@ from solver.presolve.totals import Totals
 DOMINANCE: dict[str, Callable[[System], None]] = {
     "one_way_variables": dominance.fix_free_movers,
     "dominated_entries": dominance.drop_worse_entries,
-    "dominated_variables": lambda system: Columns(system).fix_dominated(),
 }
 
 

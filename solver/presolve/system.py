@@ -6,7 +6,6 @@ A variable that an equation defines, and that only sums use, is replaced there b
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
 
 import cython
 
@@ -61,8 +60,7 @@ class System:
             wish = UNSURE if not is_monotone else LOW if objective.minimize else HIGH
             self.wishes = [(Call("mul", pair), wish) for pair in zip(objective.terms, factors, strict=True)]
 
-    @cached_property
-    def entangled(self) -> set[Variable]:
+    def _entangled(self) -> set[Variable]:
         """The variables that occur other than as atoms of the rows and the cost."""
         found = set(variables_in(tuple([term for term, _ in self.wishes])))
         for constraint in self.ranges.polled(self.others):
@@ -91,12 +89,10 @@ class System:
                 LinearSum(dict(row.coeffs), 0, row.low, row.high) for row in self.ranges.polled(self.rows)
             ]
             self._replace_defined()
-        self.rows = [row for row in self.ranges.polled(self.rows) if self.can_fail(row)]
-        # The rows that went may have held some.
-        vars(self).pop("entangled", None)
+        self.rows = [row for row in self.ranges.polled(self.rows) if self._can_fail(row)]
 
     def _replace_defined(self) -> None:
-        entangled, cost, domains = self.entangled, self.cost.coeffs, self.ranges.domains
+        entangled, cost, domains = self._entangled(), self.cost.coeffs, self.ranges.domains
         columns = defaultdict(list)
         for row in self.ranges.polled(self.rows):
             for atom in self.ranges.polled(row.coeffs):
@@ -155,6 +151,6 @@ class System:
         self.replaced.add(variable)
         self._least_sizes.pop(definition, None)
 
-    def can_fail(self, row: LinearSum) -> bool:
+    def _can_fail(self, row: LinearSum) -> bool:
         least, most = self.ranges.of_sum(row)
         return least < row.low or most > row.high

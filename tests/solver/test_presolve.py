@@ -115,25 +115,6 @@ def test_presolve_against_brute_force(batch):
     assert seen["rewritten"] and seen["dropped"] and seen["derived"]
 
 
-def test_dominated_columns_keep_a_best_solution():
-    fixed = 0
-    for seed in range(20 * SEEDS):
-        rng, problem = random.Random(seed), Problem()
-        xs = [problem.add_variable(f"x{place}", range(rng.choice([2, 2, 3]))) for place in range(6)]
-        for op in rng.choices(["le", "ge", "ge", "eq"], k=rng.randint(1, 3)):
-            coeffs = [rng.choice([1, 1, 1, 2, -1]) for _ in range(5)]
-            problem.add(c.Sum(rng.sample(xs, 5), coeffs, c.Condition(op, rng.randint(1, 3))))
-        problem.objective = Objective(seed % 2 == 0, xs, "sum", [rng.randint(1, 3) for _ in xs])
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(presolving.dominance, "MOST_ROUNDS", 0)
-            result = presolved(problem, may_drop=True)
-        fixed += len(result.domains)
-        assert best_of(problem.objective, solutions_of(result)) == best_of(
-            problem.objective, brute_force(problem)
-        ), seed
-    assert fixed > SEEDS
-
-
 def test_equal_variables_clash_without_search():
     problem = Problem()
     xs, ys = problem.add_array("x", 30, range(5000)), problem.add_array("y", 30, range(5000))
@@ -187,14 +168,14 @@ def test_a_catalogue_keeps_its_best_entries():
     assert kind not in presolved(problem).domains
 
 
-def test_dominance_counts_the_variables_that_each_rule_fixes():
+def test_dominance_counts_the_variables_that_it_fixes():
     problem = Problem()
     cheap, dear, *unused = problem.add_array("x", 5, range(2))
     problem.add(cheap + dear >= 1)
     problem.objective = Objective(True, [cheap, dear, *unused], "sum", [1, 2, 1, 1, 1])
     result = presolved(problem, may_drop=True)
-    assert result.domains == dict.fromkeys([dear, *unused], Domain.of([0]))
-    assert result.hits == {"one_way_variables": 3, "dominated_variables": 1}
+    assert result.domains == dict.fromkeys(unused, Domain.of([0]))
+    assert result.hits == {"one_way_variables": 3}
 
 
 def test_independent_parts_are_optimised_one_by_one():
