@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from solver.builder.logbook import Logbook
 from solver.engine.engine import Engine
+from solver.engine.store import MAX_INDEXED
 from solver.model import intervals
 from solver.model.domain import BOOLEAN, MAX_MAGNITUDE, Domain
 from solver.model.errors import UnsupportedError
@@ -111,6 +112,11 @@ class Inconsistent(Exception):
 def ensure(consistent: object) -> None:
     if not consistent:
         raise Inconsistent
+
+
+def is_sparse(values: Domain) -> bool:
+    """Whether most of their range is missing, so that indexing the range would be a waste."""
+    return values.max - values.min >= 64 + 4 * values.size
 
 
 def too_large() -> UnsupportedError:
@@ -240,7 +246,9 @@ class Network:
         allowed &= Domain.between(*self.store.bounds(id))
         ensure(allowed and self.store.restrict(id, allowed))
         if len(allowed.intervals) > 1 and self.store.space(id) is None:
-            if self.store.want_holes(id):
+            if is_sparse(allowed) and allowed.size <= MAX_INDEXED:
+                self.store.index_on(id, allowed)
+            elif self.store.want_holes(id):
                 ensure(self.store.restrict(id, allowed))
             else:
                 self.post(Member(self.engine, id, allowed))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.builder.network import Edge, Literal, Network, Relation, Role, ensure
+from solver.builder.network import Edge, Literal, Network, Relation, Role, ensure, is_sparse
 from solver.engine.literals import NE
 from solver.model.constraints import STAR, Constraint, Extension, Intension, Table
 from solver.model.domain import MAX_MAGNITUDE, Domain
@@ -156,8 +156,11 @@ def _narrowed(network: Network, variable: Variable, table: Table, place: int) ->
     listed = Domain.of(cells.tolist()) & network.domain(variable)
     ensure(listed)
     network.restrict(variable, Domain.between(listed.min, listed.max))
-    is_dense = listed.max - listed.min < 64 + 4 * listed.size
-    return variable if is_dense and network.index_all([variable]) else network.copy(variable, listed)
+    return (
+        variable
+        if not is_sparse(listed) and network.index_all([variable])
+        else network.copy(variable, listed)
+    )
 
 
 def _on_codes(

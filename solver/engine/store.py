@@ -97,6 +97,14 @@ class Store:
             self.index_values(x, Domain.between(x.min, x.max))
         return x.bits != cython.NULL
 
+    def index_on(self, id: cython.int, values: Domain) -> None:
+        """Before search, cuts a wide variable down to these values, which include its bounds."""
+        x = self.vars[id]
+        size: i64 = x.size
+        self.index_values(x, values)
+        x.size = size
+        _record(self, x, x.min, x.max, x.count, False)
+
     def space(self, id: int) -> Domain | None:
         """The values that the variable's indexes stand for; None if it is wide."""
         return self.spaces[id]

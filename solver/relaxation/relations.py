@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.engine.literals import EQ, NE
+from solver.engine.literals import EQ, NE, Literal
 from solver.engine.rows import MAX_ENCODED_VALUES, Rows, Term
 from solver.model.tabulation import values_of
 
@@ -137,15 +137,23 @@ def relax_table(rows: Rows, ids: list[int], cells: Any) -> None:
     elif len(cells) <= MAX_CHOSEN_TUPLES and not rows.is_full:
         choices = rows.choices(len(cells))
         rows.add([(1, choice) for choice in choices], 1, 1)
-        for id, column, is_star in zip(ids, values.T.tolist(), stars.T.tolist(), strict=True):
-            low, high = store.bounds(id)
-            lows, highs = (
-                [end if star else value for value, star in zip(column, is_star, strict=True)]
-                for end in (low, high)
-            )
-            rows.add([(-1, id), *zip(lows, choices, strict=True)], None if any(is_star) else 0, 0)
-            if any(is_star):
-                rows.add([(-1, id), *zip(highs, choices, strict=True)], 0, None)
+        for id, column in zip(ids, np.where(stars, np.array(None), values).T.tolist(), strict=True):
+            _tie_to_choices(rows, id, column, choices)
+
+
+def _tie_to_choices(rows: Rows, id: int, cells: list[int | None], choices: list[Literal]) -> None:
+    """The variable takes the chosen cell's value, or any if that is None."""
+    has_star = None in cells
+    if 2 < rows.store.size(id) <= MAX_ENCODED_VALUES:
+        # Value by value is tighter: the mean of two values no longer passes for one between them.
+        for value in rows.store.domain(id):
+            chosen = [(-1, choice) for cell, choice in zip(cells, choices, strict=True) if cell == value]
+            rows.add([(1, (id, EQ, value)), *chosen], 0, None if has_star else 0)
+        return
+    lows, highs = ([end if cell is None else cell for cell in cells] for end in rows.store.bounds(id))
+    rows.add([(-1, id), *zip(lows, choices, strict=True)], None if has_star else 0, 0)
+    if has_star:
+        rows.add([(-1, id), *zip(highs, choices, strict=True)], 0, None)
 
 
 def _equation_of(values: Any) -> list[int] | None:

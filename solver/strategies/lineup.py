@@ -12,6 +12,7 @@ from solver.strategies.joint_trials import JointTrials
 from solver.strategies.learning import Learning
 from solver.strategies.local_search import LocalSearch
 from solver.strategies.parts import PartByPart
+from solver.strategies.pricing import MedianBound, TourBound
 from solver.strategies.probing import ObjectiveProbing
 from solver.strategies.relaxing import Relaxing
 from solver.strategies.runs import LongRuns, ShortRuns
@@ -19,7 +20,6 @@ from solver.strategies.scheduler import Scheduler
 from solver.strategies.singletons import SingletonTests
 from solver.strategies.strategy import Shares, Strategy
 from solver.strategies.symmetries import SymmetryBreaking
-from solver.strategies.touring import TourBound
 from solver.strategies.workspace import Workspace
 
 LINEUP: list[type[Strategy]] = [
@@ -31,6 +31,7 @@ LINEUP: list[type[Strategy]] = [
     Cores,
     Relaxing,
     TourBound,
+    MedianBound,
     NeighbourhoodSearch,
     LocalSearch,
     SingletonTests,

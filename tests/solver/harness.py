@@ -32,12 +32,12 @@ from solver.strategies import (
     lineup,
     listing,
     portfolio,
+    pricing,
     relaxing,
     runs,
     scheduler,
     styles,
     symmetries,
-    touring,
 )
 from solver.strategies import local_search as local
 from solver.strong import maxrpc, sac
@@ -126,7 +126,7 @@ RESTLESS = [
     (learner, "MAX_INTERVAL", 300),
     (learner, "MIN_CONFLICTS_PER_RUN", 2),
     (cores, "MIN_WORK", 0),
-    (touring, "MIN_WORK", 0),
+    (pricing, "MIN_WORK", 0),
     (symmetries, "MIN_WORK", 0),
     (symmetries, "WORK_PER_PART", 0),
     (symmetries, "MOST_COMPARED", 4),

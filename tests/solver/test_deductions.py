@@ -278,8 +278,11 @@ def test_subtour_cuts_prove_a_tour(monkeypatch, owner, name, value):
         ("xor-system", None),
         ("LitPuzzle-20", 224),
         ("tour-plane", 5390),
+        ("KMedian-pmed04", 3034),
+        ("Fortress2", 460148),
+        ("Dominoes-35-116", None),
     ],
 )
-def test_everyday_files(name, cost):
-    result = triclique.solve(next((INSTANCES / "everyday").glob(f"{name}.xml*")), node_limit=100_000)
+def test_files_that_need_them(name, cost):
+    result = triclique.solve(next(INSTANCES.glob(f"*/{name}.xml*")), node_limit=100_000)
     assert (result.stopped_by, result.objective, len(result.solutions) > 0) == (None, cost, True)

@@ -115,6 +115,23 @@ def test_global_reasoning_explains_itself(kind, path, cause):
     assert cause in causes
 
 
+def test_a_value_of_a_permutation_goes_to_its_last_taker():
+    asked = 0
+    for seed in range(AMPLE_SEEDS):
+        problem, rng = Problem(), Random(seed)
+        # Some have a spare value, or one that may repeat, so that no value need be taken.
+        values, excepted = range(0, 3 * rng.choice([7, 7, 7, 8]), 3), rng.choice([(), (), (), (0,)])
+        xs = [problem.add_variable(f"x{i}", {values[i], *rng.sample(values, 3)}) for i in range(7)]
+        problem.add(c.AllDifferent(xs, frozenset(excepted)))
+        for _ in range(3):
+            problem.add(call("ne", call("dist", *rng.sample(xs, 2)), 3))
+        solutions = brute_force(problem)
+        with checking_mode(solutions[:50]) as causes:
+            assert found_solutions(problem, learning="on") == solutions
+        asked += causes["Covering"]
+    assert asked > AMPLE_SEEDS
+
+
 @pytest.mark.parametrize(("limit", "cause"), [(50, "Precedes"), (2, "Boxes")])
 def test_few_boxes_are_decomposed_and_many_keep_their_propagator(monkeypatch, limit, cause):
     monkeypatch.setattr(packing, "MAX_SIDED_BOXES", limit)

@@ -200,3 +200,25 @@ def test_cuts_from_chains_of_rows_close_most_of_the_gap_of_lot_sizing(monkeypatc
         assert triclique.solve(problem, relaxation="on").objective == least
     assert bounds[0] < 0.2 * least
     assert max(bounds) > 0.85 * least
+
+
+def test_a_table_is_relaxed_value_by_value(monkeypatch):
+    """A wall must stand between inside and outside. As a number, inside is a sliver of a wall."""
+    problem, (outside, inside, wall) = Problem(), (0, 1, 1000)
+    cells = problem.add_array("x", 6, [outside, inside, wall])
+    for first, *others in (cells[at : at + 3] for at in range(4)):
+        enclosed = [(inside, *pair) for pair in product((inside, wall), repeat=2)]
+        problem.add(
+            c.Extension([first, *others], [(outside, c.STAR, c.STAR), (wall, c.STAR, c.STAR), *enclosed])
+        )
+    for end, values in ((cells[0], (inside, wall)), (cells[4], (outside, wall)), (cells[5], (outside, wall))):
+        problem.add(call("in", end, *values))
+    problem.objective = Objective(True, cells)
+    bounds, cut = [], root.Root._cut
+    monkeypatch.setattr(lineup, "LINEUP", [kind for kind in lineup.LINEUP if kind.name == "relaxation"])
+    monkeypatch.setattr(
+        root.Root, "_cut", lambda self, high: bounds.append(self.program.objective) or cut(self, high)
+    )
+    with checking_mode(brute_force(problem)):
+        assert triclique.solve(problem, relaxation="on").objective == wall
+    assert bounds[0] == pytest.approx(wall)

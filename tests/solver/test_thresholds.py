@@ -20,6 +20,7 @@ from tests.solver.auditing import checking_mode
 from tests.solver.auditing.presolving import values_of
 from tests.solver.harness import RESTLESS, taking
 from tests.solver.test_deductions import DEDUCTION_LIMITS
+from tests.solver.test_medians import MEDIAN_LIMITS
 from tests.solver.test_relaxation import lot_sizing
 from tests.solver.test_search import random_tables
 from tests.solver.test_structures import CRAMPED_STRUCTURES
@@ -162,9 +163,8 @@ def test_no_limit_is_left_out():
     moved = {(owner.__name__, name) for owner, name, _ in RESTLESS}
     moved |= {(f"solver.{module}", name) for module, name, *_ in (*CRAMPED, *CRAMPED_STRUCTURES)}
     moved.add(("solver.strategies.tally", "MAX_DIGITS"))  # In test_counting.py.
-    moved |= {
-        (owner.__name__, name) for owner, name, _ in (*DEDUCTION_LIMITS, *SUMMARY_LIMITS, *SYMMETRY_LIMITS)
-    }
+    elsewhere = (*DEDUCTION_LIMITS, *MEDIAN_LIMITS, *SUMMARY_LIMITS, *SYMMETRY_LIMITS)
+    moved |= {(owner.__name__, name) for owner, name, _ in elsewhere}
     found = {
         (".".join(path.relative_to(ROOT).with_suffix("").parts), name)
         for pattern in SOURCES

@@ -6,8 +6,10 @@ from random import Random
 import pytest
 
 import triclique
+from solver.builder import network
 from solver.engine.pushes import inequality
 from solver.model import constraints as c
+from solver.model.domain import Domain
 from solver.model.expressions import call
 from solver.model.problem import Objective, Problem
 from solver.propagators.shortcuts import remainder_of
@@ -126,3 +128,22 @@ def test_remainders_hold_for_every_small_solution(seed):
         assert not firsts
     else:
         assert all((x - found[0]) % found[1] == 0 if found[1] else x == found[0] for x in firsts)
+
+
+@pytest.mark.parametrize(
+    ("values", "most_indexed", "indexes"),
+    [([5, 7, 30], 3, 26), ([5, 7, 900], 3, 3), ([5, 7, 900], 2, 896), ([-(10**9), 7, 10**9], 3, 3)],
+)
+def test_a_few_allowed_values_far_apart_are_indexed_alone(monkeypatch, values, most_indexed, indexes):
+    monkeypatch.setattr(network, "MAX_INDEXED", most_indexed)
+    declared, allowed = range(-(10**10), 10**10), Domain.of(values)
+    built = network.Network(1, lambda: None)
+    built.restrict(x := built.new_variable(Domain.of(declared)), allowed)
+    assert (built.domain(x), built.store.space(x.index).size) == (allowed, indexes)
+    assert built.store.removed == len(declared) - len(values)
+    problem = Problem()
+    xs = problem.add_array("x", 2, declared)
+    problem.add(xs[0] < xs[1])
+    for x in xs:
+        problem.add(c.UnaryExtension(x, allowed, True))
+    assert sorted(found_solutions(problem, learning="on")) == list(combinations(values, 2))

@@ -13,6 +13,7 @@ from solver.model.domain import Domain
 from solver.model.expressions import Variable, call
 from solver.propagators.alldifferent import Distinct, Matching
 from solver.propagators.counting import ValuePrecedence
+from solver.propagators.covering import Covering
 from solver.propagators.hall_intervals import HallIntervals
 from solver.propagators.vectors import DistinctLists, LexOrder
 
@@ -56,6 +57,9 @@ def post_hall_filter(b: Builder, members: list[Variable], excepted: Collection[i
     spaces = b.spaces(members)
     if None not in spaces and Domain.union(spaces).size <= max(MAX_MATCHED_VALUES, 2 * len(members)):
         b.add(Matching, members, excepted, b.pool.exact)
+        values = Domain.union(list(map(b.domain, members)))
+        if values.size == len(members) and not excepted and not b.pool.exact:
+            b.add(Covering, members, list(values))
     elif not excepted:
         b.add(HallIntervals, members, b.pool.exact)
 
