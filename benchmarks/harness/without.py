@@ -21,6 +21,7 @@ RULES: dict[str, tuple[Any, str, Any]] = {
     "independent_parts": (presolving, "parts_of_cost", []),
     "totals": (totals.Totals, "limits", ()),
     "machine_pools": (presolving, "pooled", ()),
+    "positions": (presolving, "sequenced", ()),
     "parity": (parities.ParityFinder, "systems", []),
     "summary": (charges, "Charges", None),
 }

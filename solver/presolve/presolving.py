@@ -22,6 +22,7 @@ from solver.presolve.merging import Classes
 from solver.presolve.nesting import Nesting
 from solver.presolve.parities import ParityFinder, ParitySystem
 from solver.presolve.pooling import pooled
+from solver.presolve.positions import sequenced
 from solver.presolve.rows import Ranges, record_of
 from solver.presolve.system import System
 from solver.presolve.totals import Totals
@@ -119,6 +120,7 @@ class _Presolving:
         for name, found in (
             ("totals", Totals(self.constraints, self.rows, ranges).limits(cost)),
             ("machine_pools", pooled(self.constraints, self.rows, ranges, self.classes)),
+            ("positions", sequenced(self.constraints, ranges)),
         ):
             for constraint, sources in found:
                 result.add(constraint, sources)

@@ -1,4 +1,4 @@
-"""What follows from several constraints together: totals, pools, parities and tours, against brute force."""
+"""What follows from several constraints together: totals, pools, positions, parities and tours."""
 
 import random
 from collections import Counter
@@ -120,6 +120,54 @@ def test_a_pool_of_machines_keeps_every_solution():
         assert all(each.holds(values) for each in result.added for values in solutions), seed
         assert triclique.solve(problem, solutions="all").solution_count == len(solutions), seed
     assert hits > AMPLE_SEEDS // 2
+
+
+def positions_problem(rng):
+    """Gives its solutions too. Most have a flaw, through which tasks may overlap after all."""
+    problem, first = Problem(), rng.choice([0, 1])
+    flaw = rng.choice([None, None, None, "repeats", "spare", "negative", "star", "other", "loose", "falling"])
+    count = 3 + (flaw == "spare")
+    starts, numbers = problem.add_array("start", count, range(5)), range(first, first + count)
+    tasks, lengths = problem.add_array("task", 3, numbers), problem.add_array("length", 2, range(-2, 4))
+    times = problem.add_array("time", 3, range(5))
+    problem.add(c.AllDifferent(tasks, frozenset([first] if flaw == "repeats" else [])))
+    problem.add(c.Ordered(times, lengths, "ge" if flaw == "falling" else rng.choice(["le", "le", "lt"])))
+    for task, time in zip(tasks, times, strict=True):
+        problem.add(c.Element(starts, task, c.Condition("ge" if flaw == "loose" else "eq", time), first))
+    for task, length in zip(tasks[::-1] if flaw == "other" else tasks, lengths, strict=False):
+        own = [rng.randint(-2 * (flaw == "negative"), 3) for _ in numbers]
+        rows = [*zip(numbers, own, strict=True), (c.STAR if flaw == "star" else first, rng.randint(0, 3))]
+        listed, picked = (
+            c.Extension([task, length], rows),
+            c.Element(own, task, c.Condition("eq", length), first),
+        )
+        problem.add(listed if flaw == "star" or rng.random() < 0.5 else picked)
+    return problem, found_solutions(problem, var_order="dom/ddeg", value_order="min", restarts="none")
+
+
+def test_tasks_at_ordered_positions_do_not_overlap():
+    hits = 0
+    for seed in range(4 * AMPLE_SEEDS):
+        problem, solutions = positions_problem(random.Random(seed))
+        result = presolved(problem)
+        hits += result.hits["positions"]
+        assert all(each.holds(values) for each in result.added for values in solutions), seed
+        assert triclique.solve(problem, solutions="all").solution_count == len(solutions), seed
+    assert hits > AMPLE_SEEDS // 2
+
+
+def test_positions_at_huge_times_are_left_alone():
+    problem = Problem()
+    starts, times = problem.add_array("start", 3, range(2**61 + 1)), problem.add_array("time", 3, range(9))
+    tasks, lengths = problem.add_array("task", 3, range(3)), problem.add_array("length", 2, range(4))
+    problem.add(c.AllDifferent(tasks))
+    problem.add(c.Ordered(times, lengths, "le"))
+    for task, time in zip(tasks, times, strict=True):
+        problem.add(c.Element(starts, task, c.Condition("eq", time)))
+    for task, length in zip(tasks, lengths, strict=False):
+        problem.add(c.Element([1, 2, 3], task, c.Condition("eq", length)))
+    problem.objective = Objective(True, times[-1:])
+    assert triclique.solve(problem).objective == 3
 
 
 @pytest.mark.parametrize("is_written", [False, True])
