@@ -25,13 +25,15 @@ def sequenced(constraints: Sequence[c.Constraint], ranges: Ranges) -> Iterator[D
         if type(each.lengths[0]) is Variable
     }
     if chains:
-        positions = Positions(constraints, ranges, {time for each in chains.values() for time in each.terms})
+        placements = Placements(
+            constraints, ranges, {time for each in chains.values() for time in each.terms}
+        )
         for index, chain in chains.items():
-            for apart, sources in positions.along(chain):
+            for apart, sources in placements.along(chain):
                 yield apart, {index, *sources}
 
 
-class Positions:
+class Placements:
     def __init__(self, constraints: Sequence[c.Constraint], ranges: Ranges, times: set[Expr]) -> None:
         self.constraints, self.ranges = constraints, ranges
         # The element that makes a position's time the start of its task: by that time, and then by the
