@@ -156,11 +156,8 @@ def _narrowed(network: Network, variable: Variable, table: Table, place: int) ->
     listed = Domain.of(cells.tolist()) & network.domain(variable)
     ensure(listed)
     network.restrict(variable, Domain.between(listed.min, listed.max))
-    return (
-        variable
-        if not is_sparse(listed) and network.index_all([variable])
-        else network.copy(variable, listed)
-    )
+    needs_copy = is_sparse(listed) or not network.index_all([variable])
+    return network.copy(variable, listed) if needs_copy else variable
 
 
 def _on_codes(
