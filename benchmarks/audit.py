@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 import triclique
 from benchmarks.harness.instances import ROOT, SHARED, Instance, find_instances
 from solver.api.results import Result
+from solver.rewriting.lowering import Lowered
 from tests.solver.auditing import checking_mode
 from tests.solver.auditing.presolving import values_of
 
@@ -77,7 +78,9 @@ def audit_file(instance: Instance, seconds: float) -> Report:
         return Report("without a solution")
     path = STORE / f"{instance.name}.json"
     try:
-        problem = triclique.load(instance.path)
+        # Search sees soft constraints as hard ones on more variables, which the solutions must include.
+        problem = Lowered(triclique.load(instance.path)).problem
+        problem.by_name.update((x.name, x) for x in problem.variables)
         solutions = json.loads(path.read_text()) if path.is_file() else find_solutions(problem, 2 * seconds)
     except triclique.TricliqueError as error:
         return Report("faulty", [str(error)]) if error.code == "internal_error" else Report("refused")

@@ -1,3 +1,4 @@
+from cpython.object cimport PyObject_GetItem
 from cpython.tuple cimport PyTuple_GET_ITEM
 
 cpdef evaluate(expr, values)
@@ -10,5 +11,8 @@ cdef _value_of_call(op, args, values)
 cdef inline member(call, int place):
     return <object>PyTuple_GET_ITEM(call, place)
 
+# Compiled without bounds checks, `values[index]` would read past the end of a list or tuple.
 cdef inline value_at(values, Py_ssize_t index):
-    return (<list>values)[index] if type(values) is list and 0 <= index < len(<list>values) else values[index]
+    if type(values) is list and 0 <= index < len(<list>values):
+        return (<list>values)[index]
+    return PyObject_GetItem(values, index)

@@ -7,6 +7,7 @@ import pytest
 
 import triclique
 from benchmarks import audit
+from benchmarks.harness.instances import find_instances
 from solver.algebra.sums import LinearSum
 from solver.builder import assembly as assembling
 from solver.engine.literals import GT, LE, NE
@@ -199,3 +200,10 @@ def test_a_sample_of_large_instances(folder):
             assert not report.faults, path.name
             outcomes.append(report.outcome)
     assert outcomes
+
+
+@needs_shared
+def test_files_with_soft_constraints(monkeypatch, tmp_path):
+    monkeypatch.setattr(audit, "STORE", tmp_path)
+    reports = [audit.audit_file(instance, 0.5) for instance in find_instances([INSTANCES / "weighted"])]
+    assert {report.outcome for report in reports} - {"without a solution", "no solution found"} == {"audited"}

@@ -181,3 +181,10 @@ def test_a_deliberate_constant_is_accepted(constant, count):
     assert xs[1] in xs and xs.index(xs[2]) == 2 and xs[0] != xs[1]
     problem.add(c.Intension(constant))
     assert len(found_solutions(problem)) == count
+
+
+@pytest.mark.parametrize("values", [[], [4], (4,)])
+def test_a_variable_beyond_the_values_is_an_error(values):
+    _, second = triclique.Problem().add_array("x", 2, range(5))
+    with pytest.raises(IndexError):
+        c.Intension(second > 2).holds(values)
