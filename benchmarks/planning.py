@@ -55,7 +55,7 @@ def gap_at(course: Course, seconds: float, instance: Instance) -> float:
 
 def shortfall(course: Course, instance: Instance) -> float:
     """Of the last bound, in percent."""
-    return math.inf if course.bound is None else -_beyond_published(course.bound, instance)
+    return math.inf if course.bound is None else 0 - _beyond_published(course.bound, instance)
 
 
 def _beyond_published(cost: int, instance: Instance) -> float:

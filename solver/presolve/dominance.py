@@ -10,9 +10,10 @@ import numpy as np
 
 from solver.algebra.directions import HIGH, LOW, UNSURE, wishes_within
 from solver.model import constraints as c
-from solver.model.domain import MAX_MAGNITUDE, Domain
+from solver.model.domain import Domain
 from solver.model.expressions import Call, Variable
 from solver.model.patterns import outline
+from solver.presolve.lookups import listed_rows
 from solver.presolve.system import System
 
 MOST_ROUNDS = 4
@@ -126,9 +127,8 @@ def _as_lookup(constraint: c.Element) -> Lookup | None:
     index, (op, result), terms = constraint.index, constraint.condition, constraint.terms
     if op != "eq" or type(index) is not Variable or type(result) is not Variable or len(terms) > MOST_ENTRIES:
         return None
-    numbered = enumerate(terms, constraint.start)
-    entries = {place: term for place, term in numbered if type(term) is int and abs(term) <= MAX_MAGNITUDE}
-    return Lookup(index, result, entries) if len(entries) == len(terms) else None
+    rows = listed_rows(constraint, (index, result))
+    return None if rows is None else Lookup(index, result, dict(rows.tolist()))
 
 
 def drop_worse_entries(system: System) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ def listed_rows(constraint: c.Constraint, columns: Sequence[Expr]) -> Any:
             starts = constraint.row_start, constraint.column_start
         if type(terms[0]) is int and 0 <= terms[0] - starts[0] < len(cells):
             cells, starts = [cells[terms[0] - starts[0]]], (terms[0], starts[1])
-        if not all(type(cell) is int and abs(cell) <= MAX_MAGNITUDE for line in cells for cell in line):
+        if not all(type(cell) is int and abs(cell) <= MAX_MAGNITUDE for cell in chain(starts, *cells)):
             return None
         values, terms = np.array(cells, dtype=np.int64), (*terms, constraint.condition.operand)
         rows = np.column_stack([*(np.indices(values.shape).reshape(2, -1).T + starts).T, values.ravel()])

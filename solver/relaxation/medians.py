@@ -6,6 +6,7 @@ chosen independently (Cornuéjols, Fisher and Nemhauser 1977).
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -58,8 +59,9 @@ class MedianFinder:
         tariffs: dict[Variable, dict[int, Any]] = defaultdict(dict)
         count = 0
         for atom, offers in clients.items():
-            read = [next(self._read(offer, rest[atom], len(clients)), None) for offer in offers]
-            if None not in read:
+            each_read = (next(self._read(offer, rest[atom], len(clients)), None) for offer in offers)
+            read = list(takewhile(bool, each_read))
+            if len(read) == len(offers):
                 for x, costs in filter(None, read):
                     tariffs[x][count] = np.minimum(costs, tariffs[x].get(count, BARRED))
                 del rest[atom]

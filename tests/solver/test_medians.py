@@ -11,11 +11,10 @@ from solver.model import constraints as c
 from solver.model.expressions import call
 from solver.model.polling import never_stop
 from solver.model.problem import Objective, Problem
-from solver.presolve.presolving import presolve
 from solver.relaxation import medians
 from tests.solver.auditing import checking_mode
 from tests.solver.harness import AMPLE_SEEDS, SEEDS, taking
-from tests.solver.test_presolve import best_of
+from tests.solver.test_presolve import best_of, presolved
 
 MEDIAN_LIMITS = [(medians, "MOST_CLIENTS", 29), (medians, "MOST_CELLS", 899)]
 
@@ -63,7 +62,7 @@ def test_no_choice_is_below_the_bound():
     tight = 0
     for seed in range(4 * AMPLE_SEEDS):
         problem, solutions = small_problem(Random(seed))
-        cost = presolve(problem, (), False, never_stop).cost
+        cost = presolved(problem).cost
         if ascent := medians.MedianFinder(problem, cost, Meter(never_stop)).find():
             priced = {atom: coeff for atom, coeff in cost.coeffs.items() if atom not in ascent.rest.coeffs}
             least = best_of(Objective(True, list(priced), "sum", list(priced.values())), solutions)

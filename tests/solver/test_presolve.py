@@ -218,3 +218,12 @@ def test_a_caller_who_says_what_comes_first_gets_it():
     assert list(first.values.values()) == [8, 4]
     assert triclique.solve(problem, hint={"x[0]": 7}).solutions[0].values["x[0]"] == 7
     assert triclique.propagate(problem).domains["x[0]"] == list(range(9))
+
+
+@pytest.mark.parametrize("start", [2**63 - 2, 2**63 + 5, -(10**30)])
+def test_a_catalogue_numbered_beyond_64_bits_is_out_of_reach(start):
+    problem = Problem()
+    index, price = problem.add_array("x", 2, range(9))
+    problem.add(c.Element([4, 2, 7, 1], index, c.Condition("eq", price), start))
+    problem.objective = Objective(True, [price])
+    assert triclique.solve(problem).status == "UNSATISFIABLE"

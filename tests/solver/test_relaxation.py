@@ -187,22 +187,28 @@ def lot_sizing(rng, periods):
     return problem, least[-1]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_cuts_from_chains_of_rows_close_most_of_the_gap_of_lot_sizing(monkeypatch, seed):
-    problem, least = lot_sizing(Random(seed), 30)
+@pytest.fixture
+def bounds(monkeypatch):
+    """Leaves the relaxation as the only strategy, and gathers its bound before each round of cuts."""
     bounds, cut = [], root.Root._cut
-    monkeypatch.setattr(root.Cutter, "_tableau_cuts", lambda *_: [])
     monkeypatch.setattr(lineup, "LINEUP", [kind for kind in lineup.LINEUP if kind.name == "relaxation"])
     monkeypatch.setattr(
         root.Root, "_cut", lambda self, high: bounds.append(self.program.objective) or cut(self, high)
     )
+    return bounds
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cuts_from_chains_of_rows_close_most_of_the_gap_of_lot_sizing(monkeypatch, bounds, seed):
+    problem, least = lot_sizing(Random(seed), 30)
+    monkeypatch.setattr(root.Cutter, "_tableau_cuts", lambda *_: [])
     with checking_mode([]):
         assert triclique.solve(problem, relaxation="on").objective == least
     assert bounds[0] < 0.2 * least
     assert max(bounds) > 0.85 * least
 
 
-def test_a_table_is_relaxed_value_by_value(monkeypatch):
+def test_a_table_is_relaxed_value_by_value(bounds):
     """A wall must stand between inside and outside. As a number, inside is a sliver of a wall."""
     problem, (outside, inside, wall) = Problem(), (0, 1, 1000)
     cells = problem.add_array("x", 6, [outside, inside, wall])
@@ -214,11 +220,6 @@ def test_a_table_is_relaxed_value_by_value(monkeypatch):
     for end, values in ((cells[0], (inside, wall)), (cells[4], (outside, wall)), (cells[5], (outside, wall))):
         problem.add(call("in", end, *values))
     problem.objective = Objective(True, cells)
-    bounds, cut = [], root.Root._cut
-    monkeypatch.setattr(lineup, "LINEUP", [kind for kind in lineup.LINEUP if kind.name == "relaxation"])
-    monkeypatch.setattr(
-        root.Root, "_cut", lambda self, high: bounds.append(self.program.objective) or cut(self, high)
-    )
     with checking_mode(brute_force(problem)):
         assert triclique.solve(problem, relaxation="on").objective == wall
     assert bounds[0] == pytest.approx(wall)

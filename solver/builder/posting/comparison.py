@@ -57,9 +57,10 @@ def post_hall_filter(b: Builder, members: list[Variable], excepted: Collection[i
     spaces = b.spaces(members)
     if None not in spaces and Domain.union(spaces).size <= max(MAX_MATCHED_VALUES, 2 * len(members)):
         b.add(Matching, members, excepted, b.pool.exact)
-        values = Domain.union(list(map(b.domain, members)))
-        if values.size == len(members) and not excepted and not b.pool.exact:
-            b.add(Covering, members, list(values))
+        if not excepted and not b.pool.exact:
+            values = Domain.union(list(map(b.domain, members)))
+            if values.size == len(members):
+                b.add(Covering, members, list(values))
     elif not excepted:
         b.add(HallIntervals, members, b.pool.exact)
 
