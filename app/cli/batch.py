@@ -98,7 +98,10 @@ class Batch:
                     stream = stack.enter_context(open(csv_path, "w", newline="", encoding="utf-8"))
                 summary.write_rows(stream, COLUMNS, [{name: name for name in COLUMNS}])
             rows, code = [], 0
-            progress = stack.enter_context(_progress_bar())
+            progress = _progress_bar()
+            # Rich 13 prints an empty line when even a disabled bar stops.
+            if not progress.disable:
+                stack.enter_context(progress)
             bar = progress.add_task("", total=len(sources))
 
             def attempt(source: Source) -> FileRuns:
