@@ -24,7 +24,7 @@ from benchmarks.harness.instances import find_instances
 from benchmarks.harness.judging import (
     Judged,
     Judgements,
-    best_known,
+    best_found,
     check_solutions,
     faults,
     judge,
@@ -151,7 +151,9 @@ def _far_from_best(judgements: Judgements, us: str) -> str:
     unfinished = [
         (instance, by_solver[us], best)
         for instance, by_solver in judgements.items()
-        if instance.sense and not by_solver[us].settled and (best := best_known(instance)) is not None
+        if instance.sense
+        and not by_solver[us].settled
+        and (best := best_found(instance, by_solver)) is not None
     ]
     rows = [
         [instance.name, judged.run.cost, best]

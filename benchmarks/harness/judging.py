@@ -103,6 +103,13 @@ def best_known(instance: Instance) -> int | None:
     return _integer(instance.known.get("best_cost_seen")) if optimum is None else optimum
 
 
+def best_found(instance: Instance, by_solver: dict[str, Judged]) -> int | None:
+    """The best of the known cost and those of the runs' checked solutions."""
+    checked = [each.run.cost for each in by_solver.values() if (each.run.verdict or "").startswith(VALID)]
+    costs = [cost for cost in (best_known(instance), *checked) if cost is not None]
+    return min(costs, key=lambda cost: instance.sense * cost, default=None)
+
+
 def _against_known(instance: Instance, run: Run) -> Iterator[str]:
     status = instance.known.get("status")
     optimum, best = _integer(instance.known.get("optimum")), best_known(instance)

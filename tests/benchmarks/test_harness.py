@@ -95,6 +95,25 @@ def test_a_bound_must_not_pass_a_solution(tmp_path, bound, is_wrong):
     assert bool(judged(tmp_path, ours, run("other", "SATISFIABLE", 5, "valid"))["ours"].refuted) == is_wrong
 
 
+@pytest.mark.parametrize(
+    ("text", "known", "costs", "best"),
+    [
+        (LOWEST, {"best_cost_seen": "9"}, (7, 5, 1), 5),
+        (LOWEST, {"best_cost_seen": "3"}, (7, 5, 1), 3),
+        (LOWEST.replace("minimize", "maximize"), {}, (5, 7, 9), 7),
+    ],
+)
+def test_our_cost_is_held_against_every_checked_solution(tmp_path, text, known, costs, best):
+    instance = Instance(saved(tmp_path, "file.xml", text), known)
+    verdicts = {"ours": "valid", "peer": "valid", "liar": "invalid: broken"}
+    runs = {
+        name: run(name, "SATISFIABLE", cost, verdicts[name])
+        for name, cost in zip(verdicts, costs, strict=True)
+    }
+    report = peers._far_from_best(judge({instance: runs}, limit=10), "ours")
+    assert f"file.xml | {costs[0]} | {best} |" in report
+
+
 def test_a_late_answer_or_an_unproved_cost_settles_nothing(tmp_path):
     found = judged(tmp_path, run("late", "OPTIMUM", 5, seconds=10.2), run("open", "SATISFIABLE", 5))
     assert [(one.settled, one.seconds) for one in found.values()] == [(False, 10), (False, 10)]
