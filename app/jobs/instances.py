@@ -36,7 +36,8 @@ def number_of(sql: sqlite3.Connection, content: bytes) -> int:
 
 
 def _digest(content: bytes) -> int:
-    return int.from_bytes(hashlib.sha256(content).digest()[:7])
+    # 30 bits: in Python 3.11.2, which Debian 12 has, `blobopen` takes no row from 2**31 up.
+    return int.from_bytes(hashlib.sha256(content).digest()[:4]) >> 2
 
 
 def place_of(sql: sqlite3.Connection, job: int) -> Stored:

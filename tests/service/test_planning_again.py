@@ -65,6 +65,13 @@ def test_instances_with_one_digest_stay_apart(monkeypatch):
         assert [instances.number_of(sql, content) for content in (b"a", b"b", b"a", b"b")] == [7, 8, 7, 8]
 
 
+def test_the_numbers_of_instances_suit_every_python():
+    with contextlib.closing(sqlite3.connect(":memory:")) as sql:
+        sql.execute("CREATE TABLE inputs (job, instance)")
+        numbers = {instances.number_of(sql, b"%d" % content) for content in range(100)}
+    assert len(numbers) == 100 and max(numbers) < 2**31
+
+
 def test_every_route_takes_from_job_in_every_form(server):
     job = submit(server, QUEENS)
     solution = finished(server, job)["result"]["instantiation"]
