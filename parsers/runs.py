@@ -12,7 +12,8 @@ _OPENER = re.compile(rb"<(?:args>|!--|!\[CDATA\[|\?)")
 _LONGEST_OPENER = 9
 # No attribute, markup, entity or character beyond ASCII; and without ">" there is no "]]>" either.
 _MEMBER = rb"<args>[-+.,(){}\[\]0-9A-Za-z_ \t\r\n]*+</args>"
-_RUN = re.compile(rb"%s(?:[ \t\r\n]*+%s)*+" % (_MEMBER, _MEMBER))
+# The group is not possessive: Python 3.11.2, which Debian 12 has, would end such a match inside a member.
+_RUN = re.compile(rb"%s(?:[ \t\r\n]*+%s)*" % (_MEMBER, _MEMBER))
 
 
 class MemberRun(NamedTuple):

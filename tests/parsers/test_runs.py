@@ -1,5 +1,8 @@
 """Long runs of <args> are read in bulk, to the same records, lines and errors as one by one."""
 
+import os
+import shutil
+import subprocess
 from random import Random
 
 import pytest
@@ -157,3 +160,13 @@ def test_a_run_outside_a_group_or_in_a_cut_file_is_refused():
 def test_limits_hold(limits):
     text = instance(f"<group>{TEMPLATES[0]}{rows(Random(1), 100)}</group>")
     assert assert_as_one_by_one(text, **limits)[0] == "over_limit"
+
+
+def test_a_run_ends_with_a_whole_member_in_the_python_of_the_system():
+    """The image has Debian's, which can be older than the one that runs the tests."""
+    python = shutil.which("python3", path=os.defpath)
+    if not python or subprocess.run([python, "-c", "import tomllib"], check=False).returncode:
+        pytest.skip("the system has no Python 3.11")
+    whole = b"<args> a </args> <args> b </args>"
+    program = f"import re; print(re.match({runs._RUN.pattern!r}, {whole + b' <args> c'!r}).end())"
+    assert int(subprocess.check_output([python, "-c", program])) == len(whole)
