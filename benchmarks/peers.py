@@ -165,8 +165,8 @@ def _far_from_best(judgements: Judgements, us: str) -> str:
 
 
 def _rank(judged: Judged, sense: int) -> float:
-    invalid = (judged.run.verdict or "").startswith("invalid")
-    return float("inf") if judged.run.cost is None or invalid else sense * judged.run.cost
+    run = judged.run
+    return float("inf") if run.cost is None or run.has_invalid_solution else sense * run.cost
 
 
 def _lost(judgements: Judgements, us: str) -> str:

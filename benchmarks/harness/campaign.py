@@ -28,6 +28,14 @@ class Run(Answer):
     verdict: str | None = None
 
     @property
+    def has_valid_solution(self) -> bool:
+        return (self.verdict or "").startswith("valid")
+
+    @property
+    def has_invalid_solution(self) -> bool:
+        return (self.verdict or "").startswith("invalid")
+
+    @property
     def failed(self) -> bool:
         """Whether the process ended in an error of its own, rather than by the harness's signals."""
         return self.exit_code not in (0, -9, -15, 143) and self.status in ("UNKNOWN", "UNSUPPORTED")

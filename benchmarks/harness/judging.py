@@ -65,7 +65,7 @@ def judge(runs: Runs, limit: float) -> Judgements:
 
 
 def _judge(instance: Instance, run: Run, others: list[Run], limit: float) -> Judged:
-    refuted = run.verdict if run.verdict and run.verdict.startswith("invalid") else None
+    refuted = run.verdict if run.has_invalid_solution else None
     disputed = next(_against_known(instance, run), None)
     if (run.verdict or "").startswith(f"{VALID}, but"):
         disputed = disputed or run.verdict
@@ -74,9 +74,9 @@ def _judge(instance: Instance, run: Run, others: list[Run], limit: float) -> Jud
         if has_solution and _contradicts(instance, run, other.cost):
             cost = "" if other.cost is None else f" of cost {other.cost}"
             reason = f"{_claim(run)}, but {other.solver} has a solution{cost}"
-            if (other.verdict or "").startswith(VALID):
+            if other.has_valid_solution:
                 refuted = refuted or reason
-            elif not (other.verdict or "").startswith("invalid"):
+            elif not other.has_invalid_solution:
                 disputed = disputed or reason
     complete = run.status in ("UNSATISFIABLE", "OPTIMUM") or (
         run.status == "SATISFIABLE" and not instance.sense
@@ -105,7 +105,7 @@ def best_known(instance: Instance) -> int | None:
 
 def best_found(instance: Instance, by_solver: dict[str, Judged]) -> int | None:
     """The best of the known cost and those of the runs' checked solutions."""
-    checked = [each.run.cost for each in by_solver.values() if (each.run.verdict or "").startswith(VALID)]
+    checked = [each.run.cost for each in by_solver.values() if each.run.has_valid_solution]
     costs = [cost for cost in (best_known(instance), *checked) if cost is not None]
     return min(costs, key=lambda cost: instance.sense * cost, default=None)
 
